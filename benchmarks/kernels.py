@@ -18,6 +18,7 @@ import numpy as np
 import hfs
 from hfs import instances
 from hfs.compiling import jit
+from hfs.models.decoder import Decoder
 from hfs.models.kernel import Costs, Handle, Orders, evaluate
 
 BASELINES = Path(__file__).with_name("baselines")
@@ -73,7 +74,8 @@ def _one_by_one(model: Handle, rows: Orders, out: Costs) -> None:
 def singly(model: Any, orders: np.ndarray) -> Callable[[], np.ndarray]:
     """One order at a time from compiled code, as a solver's inner loop asks for them."""
     rows, out = orders.astype(np.int32), np.zeros(len(orders), np.int64)
-    return lambda: (_one_by_one(model.handle, rows, out), out)[1]
+    decoder = Decoder(model.shop, model.rule)
+    return lambda: (_one_by_one(decoder.handle, rows, out), out)[1]
 
 
 def flow_shop(cpp: ctypes.CDLL) -> None:

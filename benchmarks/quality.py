@@ -17,8 +17,7 @@ from typing import Any
 import numpy as np
 
 import hfs
-from hfs import instances
-from hfs.check import objective_value
+from hfs import instances, objective_value
 
 HERE = Path(__file__).parent
 COLUMNS = ["set", "instance", "jobs", "stages", "value", "lower_bound", "reference", "seconds", "limit"]

@@ -16,7 +16,7 @@ from hfs import experiments as ex
 from hfs.experiments.records import Store, write_records
 from hfs.instances import li_pan_2015, naderi_2010, taillard
 
-RUNS = 40
+RUNS = 100
 RECORDS = 100_000
 
 

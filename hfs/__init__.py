@@ -3,10 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hfs.check import Violation, check
+from hfs.checking import Violation, check
 from hfs.errors import HfsError, InputError, Notice
-from hfs.schedule import Operation, Schedule
+from hfs.files import DATA
+from hfs.objectives import objective_value
+from hfs.schedule import Schedule
 from hfs.shop import Job, Shop, Stage
+from hfs.timetable import Operation
 
 if TYPE_CHECKING:
     from hfs.instances import read
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "DATA",
     "HfsError",
     "InputError",
     "Job",
@@ -28,15 +32,19 @@ __all__ = [
     "Violation",
     "check",
     "model",
+    "objective_value",
     "read",
     "solve",
 ]
 
 # Importing numba takes longer than `hfs --help` may, so these load on first use.
 _LATE = {"read": "instances", "model": "models", "solve": "solvers", "Result": "solvers", "Run": "solvers"}
+_PACKAGES = ("experiments", "instances", "learn", "models", "plots", "reports", "solvers")
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return import_module(f"hfs.{name}")
     if name not in _LATE:
         raise AttributeError(f"module 'hfs' has no attribute {name!r}")
     globals()[name] = getattr(import_module(f"hfs.{_LATE[name]}"), name)
@@ -44,4 +52,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_LATE})
+    return sorted({*globals(), *_LATE, *_PACKAGES})

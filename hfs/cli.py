@@ -14,11 +14,10 @@ from typing import Any
 import click
 
 import hfs
-from hfs.check import objective_value
 from hfs.cli_experiments import COMMANDS
 from hfs.shop import OBJECTIVES, SETUPS
 
-__all__ = ["main"]
+__all__: list[str] = []
 
 _CHARTS = (".png", ".svg", ".pdf")
 
@@ -179,7 +178,7 @@ def check(source: str, path: str, **options: Any) -> None:
     if violations := hfs.check(shop, schedule):
         click.echo("\n".join([f"Infeasible: {counted(len(violations), 'violation')}.", *map(str, violations)]))
         sys.exit(1)
-    value = objective_value(shop, schedule)
+    value = hfs.objective_value(shop, schedule)
     click.echo(f"Feasible: {counted(len(schedule), 'operation')}, {shop.objective} {figure(value)}.")
     if schedule.objective not in (None, shop.objective):
         click.echo(f"Note: The schedule was made for {schedule.objective}. Give --objective for that value.", err=True)

@@ -62,12 +62,13 @@ def reproduce(papers: tuple[str, ...], out: str, extra_solvers: tuple[str, ...],
 @_workers
 def replay(papers: tuple[str, ...], sample: int, every: bool, out: str | None, workers: int | None) -> None:
     """Make stored runs of these papers, or of all, again. Exits 0 if there are some and they repeat exactly, else 1."""
-    from hfs.experiments import records, stored
+    from hfs.experiments import records
+    from hfs.experiments.replay import replay as replay_folder
 
     total, failed = 0, False
     for paper in _chosen(papers):
         folder = Path(out) / paper / "records" if out else records.RUNS / paper
-        count, faults = stored.replay(folder, None if every else sample, workers)
+        count, faults = replay_folder(folder, None if every else sample, workers)
         click.echo(
             f"{paper}: {count - len(faults)} of {count} runs repeat exactly." if count else f"{paper}: no stored runs."
         )

@@ -1,11 +1,15 @@
 """What hfs raises and warns of, and the checks that every entry point words the same way."""
 
 import difflib
+import inspect
 import numbers
+import traceback
+import warnings
 from collections.abc import Collection, Iterable
+from itertools import takewhile
 from typing import Any
 
-__all__ = ["HfsError", "InputError", "Notice"]
+__all__: list[str] = []
 
 
 class HfsError(Exception):
@@ -18,6 +22,12 @@ class InputError(HfsError, ValueError):
 
 class Notice(UserWarning):
     """Something was rounded, assumed or ignored, and the user should know."""
+
+
+def notice(message: str) -> None:
+    """Warn in the name of the line that called hfs."""
+    callers = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    warnings.warn(message, Notice, stacklevel=1 + len(list(takewhile(lambda name: name.startswith("hfs."), callers))))
 
 
 def shown(value: object) -> str:

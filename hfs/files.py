@@ -14,7 +14,7 @@ __all__: list[str] = []
 
 _PACKAGE = Path(__file__).parent
 _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
-DATA = _ROOT / "data"
+DATA = _ROOT / "data"  # the examples, published figures and stored runs that come with hfs
 NOTEBOOKS = _ROOT / "notebooks"
 
 

@@ -6,33 +6,19 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from hfs.errors import InputError, float_or_inf, shown, whole_number
 from hfs.files import check_format, json_list, json_object, write_json
 from hfs.shop import Shop
+from hfs.timetable import NAMES, TIMES, Operation, Timetable, headings
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Operation", "Schedule"]
+__all__: list[str] = []
 
 FORMAT = "hfs-schedule/1"
-NAMES = ("job", "stage", "machine")
-TIMES = ("setup_start", "start", "end", "leave")
-
-
-class Operation(NamedTuple):
-    """One job (or one of its sublots, from 1) at one stage. It holds the machine from `setup_start` until `leave`."""
-
-    job: str
-    stage: str
-    machine: str
-    setup_start: float
-    start: float
-    end: float
-    leave: float
-    sublot: int | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,7 +31,8 @@ class Schedule:
     shop: Shop | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "operations", tuple(self.operations))
+        if not isinstance(self.operations, Timetable):
+            object.__setattr__(self, "operations", tuple(self.operations))
 
     def __iter__(self) -> Iterator[Operation]:
         return iter(self.operations)
@@ -69,7 +56,7 @@ class Schedule:
         return max(found, key=lambda op: op.sublot or 0)
 
     def _columns(self) -> tuple[str, ...]:
-        return Operation._fields if any(op.sublot for op in self) else Operation._fields[:-1]
+        return headings(any(op.sublot for op in self))
 
     def to_frame(self) -> "pd.DataFrame":
         """One row an operation."""
@@ -99,7 +86,7 @@ class Schedule:
 
     def _repr_png_(self) -> bytes:
         # Jupyter's hook, and the one place where this layer reaches up to the plots.
-        from hfs.plots.gantt import gantt_png
+        from hfs.plots.gantt_chart import gantt_png
 
         return gantt_png(self)
 

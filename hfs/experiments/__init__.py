@@ -2,8 +2,7 @@
 
 from hfs.experiments.claims import Claims
 from hfs.experiments.designs import factorial, main_effects, response_table, signal_to_noise, taguchi
-from hfs.experiments.experiment import Budget, Experiment, Method
-from hfs.experiments.readings import (
+from hfs.experiments.deviations import (
     at_equal_evaluations,
     at_equal_time,
     at_share,
@@ -12,6 +11,7 @@ from hfs.experiments.readings import (
     rpd_table,
     with_rpd,
 )
+from hfs.experiments.experiment import Budget, Experiment, Method
 from hfs.experiments.recipes import instances
 from hfs.experiments.records import load_records
 from hfs.experiments.statistics import Anova, rank_test, t_tests

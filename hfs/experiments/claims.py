@@ -9,11 +9,11 @@ import pandas as pd
 from scipy import stats
 
 from hfs.errors import InputError, one_of
+from hfs.experiments.deviations import level_of, used_up
 from hfs.experiments.experiment import MARK
-from hfs.experiments.readings import level_of, used_up
 from hfs.experiments.statistics import ALPHA, Anova, Interval, block_means, mean_interval, slope_interval
 
-__all__ = ["Claims"]
+__all__: list[str] = []
 
 VERDICTS = {True: "reproduced", False: "not reproduced", None: "inconclusive"}
 GENERATIONS = 10

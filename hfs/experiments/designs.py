@@ -9,7 +9,7 @@ import pandas as pd
 
 from hfs.errors import InputError, one_of
 
-__all__ = ["factorial", "main_effects", "response_table", "signal_to_noise", "taguchi"]
+__all__: list[str] = []
 
 ARRAYS = {"L16": "L16(4^5)", "L18": "L18(6^1 3^6)"}
 

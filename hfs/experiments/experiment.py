@@ -15,14 +15,23 @@ from hfs.experiments.recipes import digest, pack, to_json
 from hfs.experiments.tasks import Task
 from hfs.shop import Shop
 
-__all__ = ["Budget", "Experiment", "Method"]
+__all__: list[str] = []
 
 MARK = "†"
 FOOTNOTE = f"{MARK} Reconstructed: its source was not available in full, so this is our reading of it."
 # The columns that a table of runs has of its own.
 COLUMNS = (
     *("solver", "method", "replication", "value", "best", "rpd", "evaluations", "seconds", "iterations"),
-    *("seed", "budget_evaluations", "budget_seconds", "fingerprint", "machine", "solution", "checkpoints", "ticks"),
+    *(
+        "seed",
+        "budget_evaluations",
+        "budget_seconds",
+        "fingerprint",
+        "machine",
+        "solution",
+        "checkpoints",
+        "other_checkpoints",
+    ),
 )
 
 
@@ -135,30 +144,35 @@ class Experiment:
         """The same experiment on the shops that meet a condition, such as "jobs <= 50 and buffer == 1"."""
         return replace(self, shops=self.shops.query(condition, level=1))
 
-    def plan(self, seed: int, extra: Sequence[Method] = (), timed_on: str = "") -> Iterator[Planned]:
-        """Every run, in the order of the table of runs."""
-        methods = _labelled(self.methods, [(None, method) for method in extra if self.extra_solvers])
-        codes = {label: identify(method) for label, method in methods.items()}
-        design = [{}] if self.design is None else self.design.to_dict("records")
-        for row in self.shops.to_dict("records"):
-            recipe = row.pop("recipe")
-            shop = recipe.build()
-            limits, cells = self.budget.limits(shop), shop.n_jobs * shop.n_stages
-            for label, method in methods.items():
-                name, (version, code) = method.solver.name, codes[label]
-                if reason := method.solver.misfit(shop):
-                    raise InputError(f'Solver "{name}" does not fit {shop.name or "a shop"}: {reason}')
-                for levels in design:
-                    varied = self.parameters(dict(levels), shop) if self.parameters else levels
-                    parameters = json.loads(to_json({**method.parameters, **varied}))
-                    rule = parameters.pop("rule", method.rule)
-                    method.solver.checked(parameters)
-                    for replication in range(1, self.replications + 1):
-                        # The budget is left out, so that a longer run goes on from a shorter one.
-                        own = int(digest(seed, shop.fingerprint, name, parameters, rule, replication), 16) % 2**31
-                        algorithm = (name, version, parameters, rule)
-                        task = Task(recipe, shop.fingerprint, cells, *algorithm, own, *limits, timed_on, code)
-                        yield Planned(task, label, replication, row | levels)
+
+def planned_runs(
+    experiment: Experiment, seed: int, extra: Sequence[Method] = (), timed_on: str = ""
+) -> Iterator[Planned]:
+    """Every run, in the order of the table of runs."""
+    from hfs.solvers.catalogue import checked_parameters
+
+    methods = _labelled(experiment.methods, [(None, method) for method in extra if experiment.extra_solvers])
+    codes = {label: identify(method) for label, method in methods.items()}
+    design = [{}] if experiment.design is None else experiment.design.to_dict("records")
+    for row in experiment.shops.to_dict("records"):
+        recipe = row.pop("recipe")
+        shop = recipe.build()
+        limits, cells = experiment.budget.limits(shop), shop.n_jobs * shop.n_stages
+        for label, method in methods.items():
+            name, (version, code) = method.solver.name, codes[label]
+            if reason := method.solver.misfit(shop):
+                raise InputError(f'Solver "{name}" does not fit {shop.name or "a shop"}: {reason}')
+            for levels in design:
+                varied = experiment.parameters(dict(levels), shop) if experiment.parameters else levels
+                parameters = json.loads(to_json({**method.parameters, **varied}))
+                rule = parameters.pop("rule", method.rule)
+                checked_parameters(method.solver, parameters)
+                for replication in range(1, experiment.replications + 1):
+                    # The budget is left out, so that a longer run goes on from a shorter one.
+                    own = int(digest(seed, shop.fingerprint, name, parameters, rule, replication), 16) % 2**31
+                    algorithm = (name, version, parameters, rule)
+                    task = Task(recipe, shop.fingerprint, cells, *algorithm, own, *limits, timed_on, code)
+                    yield Planned(task, label, replication, row | levels)
 
 
 def identify(method: Method) -> tuple[str, bytes]:

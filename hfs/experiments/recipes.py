@@ -21,7 +21,7 @@ from hfs.errors import InputError, one_of, shown
 from hfs.experiments.designs import factorial
 from hfs.shop import Shop
 
-__all__ = ["instances"]
+__all__: list[str] = []
 
 GENERATORS = ("taillard", "li_pan_2015", "naderi_2010", "pan_2011", "zandieh_rashidi_2009")
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,11 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from hfs.errors import InputError, Notice
+from hfs.errors import InputError, notice
 from hfs.experiments.tasks import FORMAT
 from hfs.files import DATA, check_format, replacing
 
-__all__ = ["load_records"]
+__all__: list[str] = []
 
 Record = dict[str, Any]
 RUNS = DATA / "runs"
@@ -30,7 +29,7 @@ SCHEMA = pa.schema(
         *((name, pa.float64()) for name in ("budget_seconds", "seconds", "value")),
         ("solution", pa.list_(pa.int32())),
         ("checkpoints", pa.list_(pa.float64())),
-        ("ticks", pa.list_(pa.float64())),
+        ("other_checkpoints", pa.list_(pa.float64())),
     ]
 )
 # Runs that a later execution pushed out of their experiment's file: another profile, seed or version of a solver.
@@ -45,6 +44,11 @@ def load_records(path: str | os.PathLike[str]) -> pd.DataFrame:
     tables = [(file.stem, _read(file)) for file in (_files(path) if path.is_dir() else [path])]
     named = [table.append_column("experiment", pa.repeat(name, len(table))) for name, table in tables]
     return pa.concat_tables(named or [SCHEMA.append(pa.field("experiment", pa.string())).empty_table()]).to_pandas()
+
+
+def rule_of(row: Any) -> str | None:
+    """The rule in a row of loaded records, where pandas has turned None into NaN."""
+    return row.rule if isinstance(row.rule, str) else None
 
 
 def _files(folder: Path) -> list[Path]:
@@ -78,7 +82,7 @@ def _read_journal(file: Path) -> pa.Table:
         if isinstance(record, dict) and record.keys() >= set(SCHEMA.names):
             records.append(record)
         else:
-            warnings.warn(f"{file}, line {number}, is damaged. That run is made again.", Notice, stacklevel=2)
+            notice(f"{file}, line {number}, is damaged. That run is made again.")
     return pa.Table.from_pylist(records, SCHEMA)
 
 

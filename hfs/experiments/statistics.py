@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import stats
 
 from hfs.errors import InputError, one_of
-from hfs.experiments.readings import level_of
+from hfs.experiments.deviations import level_of
 
-__all__ = ["Anova", "rank_test", "t_tests"]
+__all__: list[str] = []
 
 ALPHA = 0.05
 BLOCK = "fingerprint"

@@ -4,7 +4,6 @@ import ast
 import os
 import re
 import sys
-import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -12,10 +11,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from hfs.errors import HfsError, InputError, Notice, one_of, shown, whole_number
+from hfs.errors import HfsError, InputError, notice, one_of, shown, whole_number
 from hfs.experiments.claims import Claims
-from hfs.experiments.experiment import COLUMNS, FOOTNOTE, MARK, Experiment, Method, Planned, file_name
-from hfs.experiments.readings import with_rpd
+from hfs.experiments.deviations import with_rpd
+from hfs.experiments.experiment import COLUMNS, FOOTNOTE, MARK, Experiment, Method, Planned, file_name, planned_runs
 from hfs.experiments.recipes import digest, to_json
 from hfs.experiments.records import Record, Store, make_folder
 from hfs.experiments.runner import run_tasks, timing_machine
@@ -25,7 +24,7 @@ from hfs.files import replacing
 if TYPE_CHECKING:
     from pandas.io.formats.style import Styler
 
-__all__ = ["Study"]
+__all__: list[str] = []
 
 PROFILES = ("quick", "standard", "paper")
 T = TypeVar("T")
@@ -89,7 +88,7 @@ class Study:
 
     def _plan(self, experiment: Experiment) -> list[Planned]:
         timed_on = "" if experiment.budget.seconds is None else timing_machine(self.scheduler)
-        return list(experiment.plan(self.seed, self.extra_solvers, timed_on))
+        return list(planned_runs(experiment, self.seed, self.extra_solvers, timed_on))
 
     def plan(self, *experiments: Experiment) -> pd.DataFrame:
         """The size of each experiment. If runs stop on time, this says how many CPU hours are still to come."""
@@ -152,7 +151,7 @@ class Study:
         records = [described(planned, stored[planned.task.key]) for planned in plan]
         self._store.settle(name, records)
         for reason in failures.values():
-            warnings.warn(f'{reason}\nIt is left out of "{name}". The other runs are kept.', Notice, stacklevel=2)
+            notice(f'{reason}\nIt is left out of "{name}". The other runs are kept.')
         return _table_of_runs(plan, records)
 
     def table(
@@ -169,17 +168,17 @@ class Study:
 
     def figure(self, name: str, drawn: Any) -> None:
         """Save a figure (or the one that holds these axes) as PNG and PDF."""
-        from matplotlib import rc_context
         from matplotlib.text import Text
+
+        from hfs.plots import save
 
         figure = np.ravel(drawn)[0].figure
         texts = [text.get_text() for text in figure.findobj(Text)]
         if any(MARK in text for text in texts) and FOOTNOTE not in texts:
             figure.text(0.01, 0, FOOTNOTE, va="top", fontsize="x-small", color="0.35")
         stem = make_folder(self.folder / "figures") / file_name("figure", name)
-        for kind, undated in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
-            with replacing(f"{stem}.{kind}") as scratch, rc_context({"pdf.fonttype": 42}):
-                figure.savefig(scratch, dpi=150, bbox_inches="tight", metadata=undated)
+        for kind in ("png", "pdf"):
+            save(figure, f"{stem}.{kind}", dpi=150)
 
     def verdicts(self) -> "Styler":
         """Save the claims judged so far as claims.csv, and return them styled."""

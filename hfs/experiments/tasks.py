@@ -23,7 +23,7 @@ FORMAT = "hfs-run/1"
 CHECKPOINTS = np.sqrt(2.0 ** np.arange(-16, 1))
 
 
-def ticks(count: int) -> np.ndarray:
+def other_checkpoints(count: int) -> np.ndarray:
     """The checkpoints on the measure that did not stop the run: 1, 1.41, 2, ... milliseconds, or evaluations."""
     return np.sqrt(2.0 ** np.arange(count))
 
@@ -104,7 +104,7 @@ def _record(task: Task, result: "hfs.Result") -> dict[str, Any]:
     if violations := hfs.check(shop, result.schedule):
         raise HfsError(f"The schedule is not feasible: {violations[0]}")
 
-    evaluations, seconds, values = result.trace.to_numpy(float).T
+    evaluations, seconds, values = np.array(result._improvements, float).reshape(-1, 3).T  # `trace` costs 0.3 ms
     if task.seconds is None:
         budget, spent, other, other_end = task.evaluations or 0, evaluations, 1000 * seconds, 1000 * result.seconds
     else:
@@ -134,5 +134,5 @@ def _record(task: Task, result: "hfs.Result") -> dict[str, Any]:
         "solution": [int(entry) for entry in result.solution],
         "solution_rule": result.rule,
         "checkpoints": [*best_by(spent, budget * CHECKPOINTS[:-1]), float(result.value)],
-        "ticks": best_by(other, ticks(1 + math.ceil(2 * math.log2(max(other_end, 1))))),
+        "other_checkpoints": best_by(other, other_checkpoints(1 + math.ceil(2 * math.log2(max(other_end, 1))))),
     }

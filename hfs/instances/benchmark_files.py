@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.errors import InputError, shown, suggestion, whole_number
+from hfs.errors import InputError, notice, shown, suggestion, whole_number
 from hfs.instances.generators import from_times, taillard_table
-from hfs.instances.text import notice
-from hfs.shop import MAX_CELLS, MAX_JOBS, MAX_MACHINES, MAX_NUMBER, MAX_STAGES, Shop
+from hfs.shop import MAX_CELLS, MAX_JOBS, MAX_MACHINES, MAX_STAGES, Shop
+from hfs.values import MAX_NUMBER
 
 __all__: list[str] = []
 

@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from hfs.errors import InputError
+from hfs.errors import InputError, notice
 from hfs.instances.grids import Cell, Grid, text
-from hfs.instances.text import notice
 from hfs.instances.words import UNITS, plain_words, unit
 
 __all__: list[str] = []

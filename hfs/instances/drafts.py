@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from hfs.errors import InputError, shown
 from hfs.instances.cells import described, kind
 from hfs.instances.grids import Row, text
-from hfs.instances.overrides import UNLIMITED, check_size, machine_names
+from hfs.instances.overrides import WORDS_FOR_UNLIMITED, check_size, machine_names
 from hfs.instances.tables import Names, Table
 from hfs.instances.words import ATTRIBUTES, meaning, mentions
-from hfs.shop import MAX_MACHINES, MAX_NUMBER, Job, Shop, Stage, plain
+from hfs.shop import MAX_MACHINES, Job, Shop, Stage
+from hfs.values import MAX_NUMBER, plain
 
 __all__: list[str] = []
 
@@ -58,7 +59,7 @@ class Draft:
     def describe_stage(self, name: str, key: str, table: Table, row: Row, column: int) -> None:
         """Take a stage's "machines" (a count, or names between commas) or "buffer" from a cell."""
         stage, cell = self.stages[name], row.cells[column]
-        if kind(cell) in ("empty", "dash") or (key == "buffer" and text(cell).lower() in UNLIMITED):
+        if kind(cell) in ("empty", "dash") or (key == "buffer" and text(cell).lower() in WORDS_FOR_UNLIMITED):
             return
         value: Any
         if key == "machines" and kind(cell) == "text":

@@ -16,7 +16,7 @@ from hfs.errors import InputError, one_of, shown, whole_number
 from hfs.files import DATA
 from hfs.shop import Job, Shop, Stage
 
-__all__ = ["best_known", "from_times", "li_pan_2015", "naderi_2010", "pan_2011", "taillard", "zandieh_rashidi_2009"]
+__all__: list[str] = []
 
 _MODULUS = 2**31 - 1
 

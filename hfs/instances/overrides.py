@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from hfs.errors import InputError, whole_number
-from hfs.instances.text import notice
+from hfs.errors import InputError, notice, whole_number
 from hfs.shop import MAX_CELLS, MAX_MACHINES, Shop, Stage
 
 __all__: list[str] = []
 
-UNLIMITED = ("unlimited", "inf", "infinite", "infinity", "none", "null", "∞")
+WORDS_FOR_UNLIMITED = ("unlimited", "inf", "infinite", "infinity", "none", "null", "∞")
 
 
 def override(shop: Shop, machines: Any, buffers: Any, options: dict[str, Any]) -> Shop:
@@ -32,7 +31,7 @@ def override(shop: Shop, machines: Any, buffers: Any, options: dict[str, Any]) -
             notice("With several machines at a stage, this is no longer a permutation shop.")
     if buffers is not None:
         for s, places in enumerate(_one_each("buffers", buffers, len(stages) - 1, "gap between stages"), 1):
-            unlimited = str(places).lower() in UNLIMITED
+            unlimited = str(places).lower() in WORDS_FOR_UNLIMITED
             what = f'The buffer in front of stage "{stages[s].name}"'
             stages[s] = replace(stages[s], buffer=None if unlimited else whole_number(what, places))
     if options.get("permutation") is False and shop.lot_streaming:

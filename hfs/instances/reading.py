@@ -21,7 +21,7 @@ from hfs.shop import OBJECTIVES, SETUPS, Shop
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["read"]
+__all__: list[str] = []
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _TABLE = ("transpose", "ignore", "decimal")

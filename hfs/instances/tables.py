@@ -15,7 +15,7 @@ from hfs.errors import InputError, shown, suggestion
 from hfs.instances.cells import Reading, decimal_marks, described, is_number, kind
 from hfs.instances.grids import HEAD, Cell, Grid, Row, text, tidy
 from hfs.instances.words import UNITS, meaning, plain_words, ranked_meaning
-from hfs.shop import MAX_NUMBER
+from hfs.values import MAX_NUMBER
 
 __all__: list[str] = []
 

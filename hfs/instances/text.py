@@ -1,16 +1,12 @@
 """From a file to its text, whatever encoding it was saved in."""
 
 import codecs
-import inspect
 import re
-import traceback
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import takewhile
 from pathlib import Path
 
-from hfs.errors import InputError, Notice, shown
+from hfs.errors import InputError, notice, shown
 
 __all__: list[str] = []
 
@@ -28,12 +24,6 @@ _OTHER_KINDS = {
     b"\x1f\x8b": "a compressed file. Unpack it first",
     b"%PDF": "a PDF. Give the spreadsheet that it was made from",
 }
-
-
-def notice(message: str) -> None:
-    """Warn in the name of the line that called hfs."""
-    callers = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    warnings.warn(message, Notice, stacklevel=1 + len(list(takewhile(lambda name: name.startswith("hfs."), callers))))
 
 
 @contextmanager

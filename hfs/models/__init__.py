@@ -1,5 +1,6 @@
 """How a job order becomes a cost and a schedule."""
 
-from hfs.models.decoder import RULES, Model, model
+from hfs.models.interface import Model, model
+from hfs.models.rules import RULES
 
 __all__ = ["RULES", "Model", "model"]

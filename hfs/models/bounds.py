@@ -3,6 +3,8 @@
 Each operation gets its least time over the machines and its least setup over the predecessors. Buffers are ignored.
 """
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +13,8 @@ from hfs.models.tables import MAKESPAN, NEVER, Ticks
 __all__: list[str] = []
 
 Times = NDArray[np.int64]
+
+_BOUNDS: WeakKeyDictionary[Ticks, int] = WeakKeyDictionary()  # an experiment solves one shop many times
 
 
 def least_times(ticks: Ticks) -> Times:
@@ -29,6 +33,12 @@ def least_setups(ticks: Ticks) -> Times:
 
 
 def lower_bound(ticks: Ticks) -> int:
+    if ticks not in _BOUNDS:
+        _BOUNDS[ticks] = _lower_bound(ticks)
+    return _BOUNDS[ticks]
+
+
+def _lower_bound(ticks: Ticks) -> int:
     shop = ticks.tables
     times, setups = least_times(ticks), least_setups(ticks)
     passage = times if shop.anticipatory else times + setups  # what the job's first sublot must sit through

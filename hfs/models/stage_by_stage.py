@@ -5,6 +5,8 @@ machine that ends it first. With FECT, jobs that arrive together keep their orde
 the lower job goes first.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,6 +26,7 @@ def words(shop: Tables) -> int:
     return 3 * (shop.n + shop.stride) + WIDTH
 
 
+@lru_cache(maxsize=4)
 def sorting_network(n: int) -> NDArray[np.int32]:
     """Batcher's merge exchange for n keys: the number of comparisons, then the two positions of each."""
     pairs, positions = [np.zeros((0, 2), int)], np.arange(n)

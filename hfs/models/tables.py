@@ -1,5 +1,6 @@
 """A shop as the kernels read it: whole numbers of ticks, in flat arrays."""
 
+import weakref
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from hfs.errors import InputError
 from hfs.models.lanes import WIDTH, Pointer
+from hfs.models.rules import buffer_places
 from hfs.shop import Shop
 
 __all__: list[str] = []
@@ -79,9 +81,8 @@ class Ticks:
             setup_table[index, :, :n] = _whole(setup.T, self.time_scale)
             setup_table[index, :, n] = _whole(setup.diagonal(), self.time_scale)
             first_setup[s] = index * n * (n + 1)
-        # A buffer with room for every job never fills, and the one in front of the first stage is never used.
-        buffers = np.array([UNLIMITED if s.buffer is None or s.buffer >= n else s.buffer for s in stages], np.int64)
-        buffers[0] = UNLIMITED
+        places = [None, *(buffer_places(stage, n) for stage in stages[1:])]  # no job waits in front of the first stage
+        buffers = np.array([UNLIMITED if count is None else count for count in places], np.int64)
         machines = [len(stage.machines) for stage in stages]
         ahead = np.column_stack([np.where(visits, np.arange(len(stages)), len(stages)), np.full(n, len(stages))])
         time_table = np.where(np.isnan(times), -1, _whole(np.nan_to_num(times), self.time_scale))
@@ -123,6 +124,17 @@ class Ticks:
 
     def values(self, costs: NDArray[np.int64]) -> NDArray[Any]:
         return costs if self.cost_scale == 1 else costs / self.cost_scale
+
+
+_TICKS: dict[int, Ticks] = {}
+
+
+def ticks_of(shop: Shop) -> Ticks:
+    """A shop's ticks, made once and kept for as long as it lives. Its decoders share them, and only read."""
+    if id(shop) not in _TICKS:
+        _TICKS[id(shop)] = Ticks(shop)
+        weakref.finalize(shop, _TICKS.pop, id(shop), None)
+    return _TICKS[id(shop)]
 
 
 def _job_columns(shop: Shop) -> tuple[int, NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]:

@@ -1,7 +1,7 @@
 """Figures in one colour-blind-safe style. Each function draws on the axes given, or on new ones, and returns them."""
 
 from hfs.plots.effects import interaction, main_effects, means
-from hfs.plots.gantt import gantt
+from hfs.plots.gantt_chart import gantt
 from hfs.plots.runs import convergence, residuals
 from hfs.plots.style import save, use_style
 

@@ -7,8 +7,9 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from hfs.schedule import Operation, Schedule
+from hfs.schedule import Schedule
 from hfs.shop import Shop
+from hfs.timetable import Operation
 
 __all__: list[str] = []
 

@@ -18,7 +18,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 
-from hfs.errors import InputError, Notice, shown
+from hfs.errors import InputError, notice, shown
 from hfs.files import replacing
 
 __all__: list[str] = []
@@ -65,7 +65,7 @@ def use_style() -> None:
     mpl.rcParams.update(_STYLE)
 
 
-def save(axes_or_figure: Any, path: str | os.PathLike[str]) -> None:
+def save(axes_or_figure: Any, path: str | os.PathLike[str], *, dpi: int = 200) -> None:
     """Write a figure, or the one that some axes belong to, as .png, .svg or .pdf. The file holds no date."""
     suffix = Path(path).suffix.lower()
     if suffix not in _UNDATED:
@@ -75,7 +75,7 @@ def save(axes_or_figure: Any, path: str | os.PathLike[str]) -> None:
     if not isinstance(figure, Figure):
         raise InputError(f"Cannot save {shown(axes_or_figure)}. Give a figure, or the axes that a plot returned.")
     with replacing(path) as scratch, styled():
-        figure.savefig(scratch, dpi=200, bbox_inches="tight", metadata=_UNDATED[suffix])
+        figure.savefig(scratch, dpi=dpi, bbox_inches="tight", metadata=_UNDATED[suffix])
 
 
 @contextmanager
@@ -164,7 +164,7 @@ def _say_a_font_is_missing() -> None:
         "Some letters of the labels are in no font that matplotlib knows, and show as boxes. Save the figure as .svg, "
         "or install a font that has them (such as Noto Sans) and empty the folder that matplotlib.get_cachedir() names."
     )
-    warnings.warn(message, Notice, stacklevel=2)
+    notice(message)
 
 
 @cache

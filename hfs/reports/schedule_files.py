@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hfs.errors import InputError, shown, whole_number
+from hfs.errors import InputError, notice, shown, whole_number
 from hfs.files import replacing, write_json
 from hfs.instances.cells import Reading, kind
 from hfs.instances.drafts import remark
@@ -17,11 +17,13 @@ from hfs.instances.grids import HEAD, Grid, csv_grid, text
 from hfs.instances.json_files import is_json, parse_json
 from hfs.instances.reading import decimal_mark
 from hfs.instances.tables import Names, Table
-from hfs.instances.text import decode, load, naming, notice
+from hfs.instances.text import decode, load, naming
 from hfs.instances.words import plain_words
 from hfs.instances.workbooks import is_workbook, workbook
-from hfs.schedule import NAMES, TIMES, Operation, Schedule
-from hfs.shop import MAX_HORIZON, Shop, plain
+from hfs.schedule import Schedule
+from hfs.shop import MAX_HORIZON, Shop, count_operations
+from hfs.timetable import NAMES, TIMES, Operation, headings
+from hfs.values import plain
 
 if TYPE_CHECKING:
     from hfs.solvers import Result
@@ -53,7 +55,7 @@ def check_writable(path: str | os.PathLike[str], suffixes: Sequence[str], inputs
 
 
 def check_fits(shop: Shop, path: str | os.PathLike[str]) -> None:
-    operations = sum(job.sublots * int(visits) for job, visits in zip(shop.jobs, shop.visits.sum(axis=1)))
+    operations = count_operations(shop)
     if Path(path).suffix.lower() == ".xlsx" and operations > _SHEET_ROWS:
         raise InputError(f"{path}: a sheet has room for {_SHEET_ROWS:,} operations, not {operations:,}. Write CSV.")
 
@@ -74,7 +76,7 @@ def write(shop: Shop, result: "Result", path: str | os.PathLike[str]) -> None:
 
 
 def _write_csv(shop: Shop, schedule: Schedule, path: str | os.PathLike[str]) -> None:
-    columns = Operation._fields if shop.lot_streaming else Operation._fields[:-1]
+    columns = headings(shop.lot_streaming)
     content = io.StringIO()
     csv.writer(content).writerows([columns, *(op[: len(columns)] for op in schedule)])
     with replacing(path) as scratch:

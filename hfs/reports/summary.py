@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hfs.reports.tables import bottleneck, job_rows
-from hfs.shop import Shop, plain
+from hfs.shop import Shop
+from hfs.values import plain
 
 if TYPE_CHECKING:
     from hfs.solvers import Result

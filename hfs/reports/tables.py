@@ -3,9 +3,11 @@
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
-from hfs.check import completion_times
-from hfs.schedule import Operation, Schedule
-from hfs.shop import Shop, plain
+from hfs.objectives import completion_times
+from hfs.schedule import Schedule
+from hfs.shop import Shop
+from hfs.timetable import Operation
+from hfs.values import plain
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfs.check import check, objective_value
+from hfs.checking import check
 from hfs.errors import HfsError, InputError
 from hfs.instances import read
+from hfs.objectives import objective_value
 from hfs.schedule import Schedule
 from hfs.shop import Shop
 from hfs.solvers import solve

@@ -17,8 +17,9 @@ from openpyxl.worksheet.pagebreak import Break
 from hfs.files import replacing
 from hfs.reports.summary import describe, findings
 from hfs.reports.tables import SHARES, Rows, job_rows, machine_rows, sequences
-from hfs.schedule import FORMAT, Operation
+from hfs.schedule import FORMAT
 from hfs.shop import Shop
+from hfs.timetable import headings
 
 if TYPE_CHECKING:
     from hfs.solvers import Result
@@ -30,12 +31,12 @@ _UNSAFE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def write_workbook(shop: Shop, result: "Result", path: str | os.PathLike[str]) -> None:
-    from hfs.plots.gantt import gantt_png
+    from hfs.plots.gantt_chart import gantt_png
 
     chart = Image(io.BytesIO(gantt_png(replace(result.schedule, shop=shop))))
     lines = [("Shop", line) for line in describe(shop).split("\n")] + findings(shop, result)
     lines += [("To edit", 'Change the sheet "operations", and run `hfs check`. The other sheets do not follow.')]
-    columns = Operation._fields if shop.lot_streaming else Operation._fields[:-1]
+    columns = headings(shop.lot_streaming)
     machines = [operations for operations in sequences(shop, result.schedule).values() if operations]
     work = [
         (op.stage, op.machine, position, op.job, *op[3 : len(columns)])

@@ -11,10 +11,10 @@ from functools import cache, partial
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 from hfs.errors import InputError, float_or_inf, one_of, shown, suggestion, whole_number
-from hfs.models.decoder import limited_buffers
+from hfs.models.rules import limited_buffers
 from hfs.shop import Shop
 
-__all__ = ["SOLVERS", "Solver", "find"]
+__all__: list[str] = []
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -50,17 +50,6 @@ class Solver:
     reconstructed: bool = False
     misfit: Callable[[Shop], str] = field(default=lambda shop: "", repr=False)
 
-    def checked(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
-        """The parameters, if the function takes them and they are in range."""
-        accepted = list(inspect.signature(self.function).parameters.values())[1:]
-        names = [parameter.name for parameter in accepted]
-        hints = _hints(getattr(self.function, "func", self.function)) if self.version else {}
-        for name in parameters:
-            if name not in names and not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted):
-                advice = suggestion(name, names) if names else "It has none."
-                raise InputError(f'The solver "{self.name}" has no parameter {shown(name)}. {advice}')
-        return {k: _in_range(f'parameter "{k}" of "{self.name}"', v, hints.get(k)) for k, v in parameters.items()}
-
 
 SOLVERS: dict[str, Solver] = {}
 
@@ -87,6 +76,20 @@ def find(wanted: str | Solver | Callable[..., Any]) -> Solver:
         return SOLVERS[one_of("solver", wanted, SOLVERS)]
     name = getattr(getattr(wanted, "func", wanted), "__name__", type(wanted).__name__)
     return next((listed for listed in SOLVERS.values() if listed.function is wanted), Solver(name, wanted, name))
+
+
+def checked_parameters(solver: Solver, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters, if the solver takes them and they are in range."""
+    if not parameters:
+        return {}
+    accepted = list(inspect.signature(solver.function).parameters.values())[1:]
+    names = [parameter.name for parameter in accepted]
+    hints = _hints(getattr(solver.function, "func", solver.function)) if solver.version else {}
+    for name in parameters:
+        if name not in names and not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted):
+            advice = suggestion(name, names) if names else "It has none."
+            raise InputError(f'The solver "{solver.name}" has no parameter {shown(name)}. {advice}')
+    return {k: _in_range(f'parameter "{k}" of "{solver.name}"', v, hints.get(k)) for k, v in parameters.items()}
 
 
 def needs_free_sequences(shop: Shop) -> str:

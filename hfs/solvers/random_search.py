@@ -6,14 +6,14 @@ from hfs.compiling import jit
 from hfs.models.kernel import Orders
 from hfs.solvers.catalogue import solver
 from hfs.solvers.randomness import shuffle
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, costs_of
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
 
 @solver("random-search", "Random", "")
-def random_search(run: Run) -> None:
+def random_search(run: TickRun) -> None:
     """Draw orders at random, and keep the best. An algorithm that cannot beat this has learnt nothing."""
     orders = np.tile(np.arange(run.n_jobs, dtype=np.int32), (64, 1))
     while True:

@@ -11,7 +11,7 @@ from hfs.errors import whole_number
 from hfs.models.kernel import Order
 from hfs.solvers.state import State
 
-__all__ = ["Random"]
+__all__: list[str] = []
 
 _LN2 = 0.6931471805599453
 

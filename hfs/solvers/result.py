@@ -9,10 +9,10 @@ from hfs.schedule import Schedule
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Result"]
+__all__: list[str] = []
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Result:
     """The best schedule of a run, and how it was found.
 

@@ -14,15 +14,17 @@ from numpy.typing import ArrayLike
 from hfs.compiling import CLOCKS
 from hfs.errors import InputError, float_or_inf, one_of, shown, whole_number
 from hfs.models.bounds import lower_bound
-from hfs.models.decoder import check_listable, model
+from hfs.models.decoder import Decoder
 from hfs.models.orders import checked_order
+from hfs.models.rules import chosen_rule
+from hfs.models.schedules import check_listable, named, schedule_of
 from hfs.models.tables import NEVER
 from hfs.shop import Shop
-from hfs.solvers.catalogue import Solver, find
+from hfs.solvers.catalogue import Solver, checked_parameters, find
 from hfs.solvers.result import Result
-from hfs.solvers.run import Budget, Run
+from hfs.solvers.tick_run import Limits, TickRun
 
-__all__ = ["solve"]
+__all__: list[str] = []
 
 DEFAULT_SECONDS = 5.0
 _SECONDS_TO_LIST = 1.5e-6  # an operation of the final schedule; the search leaves this much of its time
@@ -67,11 +69,11 @@ def solve(
     watch = CLOCKS[one_of("clock", clock, CLOCKS)]
     began = watch()
     chosen = find(solver)
-    arguments = chosen.checked(parameters or {})
+    arguments = checked_parameters(chosen, parameters or {})
     seconds, evaluations = _checked_budget(seconds, evaluations)
     seed = whole_number("The seed", seed, 0, 2**64)
     workers = _cores() if workers is None else whole_number("The number of workers", workers, 1, 1024)
-    decoder = model(shop, rule)
+    decoder = Decoder(shop, chosen_rule(shop, rule))
     check_listable(shop)
     if reason := chosen.misfit(shop):
         raise InputError(f'The solver "{chosen.name}" does not fit this shop: {reason}. "auto" fits every shop.')
@@ -81,7 +83,7 @@ def solve(
         seconds -= watch() - began + _SECONDS_TO_LIST * decoder.ticks.operations
 
     with _progress_bar(progress, chosen.name) as report:
-        run = Run(decoder, Budget(watch, seconds, evaluations, bound, workers, report), seed)
+        run = TickRun(decoder, Limits(watch, seconds, evaluations, bound, workers, report), seed)
         try:
             with _catching_ctrl_c(run) as interrupts:
                 if order is not None:
@@ -100,16 +102,25 @@ def solve(
             f'The solver "{chosen.name}" returned without evaluating a whole order, as with run.cost(order).'
         )
 
-    value = decoder.ticks.value
     if run.explicit is None:
-        schedule, solution, rule = run.best_model.build(run.best), run.best.tolist(), run.best_model.rule
+        schedule, solution, rule = schedule_of(run.best_decoder, run.best), run.best.tolist(), run.best_decoder.rule
     else:
-        schedule, solution, rule = decoder.named(run.explicit, run.best_cost), [], ""
-    improvements = [(min(at, run.evaluations), when, value(cost)) for at, when, cost in run.trace]
+        schedule, solution, rule = named(decoder, run.explicit, run.best_cost), [], ""
+    value, count = decoder.ticks.value, run.evaluations
     return Result(
-        value(run.best_cost), value(run.state["bound"]), chosen.name, seed, run.evaluations, used, schedule,
-        run.iterations, solution, rule, bool(interrupts), improvements,
-    )  # fmt: skip
+        value=value(run.best_cost),
+        lower_bound=value(run.state["bound"]),
+        solver=chosen.name,
+        seed=seed,
+        evaluations=count,
+        seconds=used,
+        schedule=schedule,
+        iterations=run.iterations,
+        solution=solution,
+        rule=rule,
+        interrupted=bool(interrupts),
+        _improvements=[(min(at, count), when, value(cost)) for at, when, cost in run.trace],
+    )
 
 
 def _checked_budget(seconds: Any, evaluations: Any) -> tuple[float | None, int | None]:
@@ -136,7 +147,7 @@ def _job_numbers(shop: Shop, order: Any) -> Any:
 
 
 @contextmanager
-def _catching_ctrl_c(run: Run) -> Iterator[list[bool]]:
+def _catching_ctrl_c(run: TickRun) -> Iterator[list[bool]]:
     """Make Ctrl-C end the run's budget. It raises only a second time, or while compiling, which cannot be hurried."""
     interrupts: list[bool] = []
 
@@ -163,13 +174,13 @@ def _catching_ctrl_c(run: Run) -> Iterator[list[bool]]:
 
 
 @contextmanager
-def _progress_bar(wanted: bool | None, name: str) -> Iterator[Callable[[Run], None] | None]:
+def _progress_bar(wanted: bool | None, name: str) -> Iterator[Callable[[TickRun], None] | None]:
     if wanted is None:
         wanted = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     bars: list[Any] = []
 
-    def report(run: Run) -> None:
-        budget = run.budget
+    def report(run: TickRun) -> None:
+        limits = run.limits
         if run.seconds < 0.5:  # a short solve shows nothing
             return
         if not bars:
@@ -178,9 +189,9 @@ def _progress_bar(wanted: bool | None, name: str) -> Iterator[Callable[[Run], No
             bars.append(tqdm(desc=name, total=1, leave=False, bar_format="{l_bar}{bar}| {remaining} left{postfix}"))
         runs = [run, *run.strands]
         share = (
-            run.seconds / budget.seconds
-            if budget.seconds
-            else sum(r.evaluations for r in runs) / (budget.evaluations or 1)
+            run.seconds / limits.seconds
+            if limits.seconds
+            else sum(r.evaluations for r in runs) / (limits.evaluations or 1)
         )
         bars[0].set_postfix_str(f"best {min(r.best_value for r in runs):,}", refresh=False)
         bars[0].update(min(share, 0.999) - bars[0].n)

@@ -28,7 +28,7 @@ STATE = np.dtype(
         ("best", np.int64),
         ("bound", np.int64),
         ("best_at", np.int64),  # the address of the best solution
-        ("poll", np.int64),  # the address of `Run._poll`
+        ("poll", np.int64),  # the address of `TickRun._poll`
         ("next_poll", np.int64),
         ("log_at", np.int64),  # the address of LOG pairs (evaluations, cost)
         ("logged", np.int64),

@@ -1,12 +1,15 @@
 """Every rule, broken by hand on a shop small enough for a pencil."""
 
+import pickle
+import random
 from dataclasses import replace
 
 import pytest
+from plain_judge import broken_rules
+from shops import random_shop
 
 import hfs
-from hfs import Job, Operation, Schedule, Shop, Stage
-from hfs.check import objective_value
+from hfs import Job, Operation, Schedule, Shop, Stage, objective_value
 
 SHOP = Shop(
     [Job("A", due=10, weight=2, earliness_weight=3), Job("B", due=9, release=1, weight=0.5), Job("C")],
@@ -146,3 +149,46 @@ def test_decimals_add_up_exactly():
     shop = flow_shop({"A": [0.1, 0.2]})
     schedule = [at("A", 1, 0, 0.1), at("A", 2, 0.1, 0.1 + 0.2)]
     assert found(shop, schedule) == [] and objective_value(shop, Schedule(schedule)) == 0.3
+
+
+def tampered(shop, operations, draw):
+    """One slip of the kind that a person makes in editing a schedule."""
+    k, step = draw.randrange(len(operations)), draw.choice([-7, -2, -1, -0.001, 0.001, 1, 2, 7])
+    op, other = operations[k], draw.choice(operations)
+    times = op._fields[3:7]
+    slips = [
+        [],
+        [op, op],
+        [op._replace(job=draw.choice([other.job, "nobody"]))],
+        [op._replace(machine=draw.choice(["M0", "M1", "M2"]))],
+        [op._replace(stage=draw.choice([stage.name for stage in shop.stages]))],
+        [op._replace(sublot=draw.randint(1, 4))],
+        [op._replace(leave=op.end)],
+        *([op._replace(**{key: getattr(op, key) + step})] for key in times),
+        *[[op._replace(**{key: getattr(op, key) + step for key in times})]] * 4,
+        *[[op._replace(**{key: getattr(op, key) + other.leave - op.setup_start for key in times})]] * 4,
+    ]
+    return [*operations[:k], *draw.choice(slips), *operations[k + 1 :]]
+
+
+def test_the_judge_agrees_with_a_plain_one_on_tampered_schedules():
+    met = set()
+    for seed in range(1500):
+        shop, draw = random_shop(seed), random.Random(seed)
+        operations = list(hfs.model(shop).schedule(draw.sample(range(shop.n_jobs), shop.n_jobs)))
+        while operations and draw.random() < 0.75:
+            operations = tampered(shop, operations, draw)
+        violations = hfs.check(shop, Schedule(operations))
+        broken = {(v.rule, None if v.rule == "permutation" else v.stage) for v in violations}
+        assert broken == broken_rules(shop, operations), seed
+        met |= {rule for rule, _ in broken}
+    assert len(met) == 17  # every rule
+
+
+def test_a_solvers_schedule_behaves_as_the_tuple_of_its_operations():
+    schedule = hfs.model(SHOP).schedule([0, 1, 2])
+    copied = Schedule(list(schedule), schedule.objective, schedule.value)
+    assert schedule == copied == pickle.loads(pickle.dumps(schedule)) and hash(schedule) == hash(copied)
+    assert schedule.operations[-2:] == copied.operations[-2:]
+    assert repr(schedule.operations) == repr(copied.operations)
+    assert {type(time) for op in schedule for time in op[3:7]} == {int}

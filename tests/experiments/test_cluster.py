@@ -70,7 +70,10 @@ def test_a_cluster_gives_the_local_records_even_if_a_worker_is_killed(tmp_path, 
         workers[0].kill()
         assert not running.done(), running.result()
         remote = running.result()
-    assert remote.drop(columns=["seconds", "ticks"]).to_json() == local.drop(columns=["seconds", "ticks"]).to_json()
+    assert (
+        remote.drop(columns=["seconds", "other_checkpoints"]).to_json()
+        == local.drop(columns=["seconds", "other_checkpoints"]).to_json()
+    )
     timed = study.run(ex.Experiment("timed", SHOPS, "random-search", ex.Budget(seconds=0.01)))
     assert timed["machine"].tolist() == local["machine"].tolist()[:2]
 

@@ -28,7 +28,7 @@ def run(out, *methods, budget=BUDGET, **options):
 
 
 def repeatable(runs):
-    return runs.drop(columns=["seconds", "ticks"]).to_json()
+    return runs.drop(columns=["seconds", "other_checkpoints"]).to_json()
 
 
 def cell(source):

@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from shops import quick, shops
 
 import hfs
-from hfs import instances
-from hfs.check import objective_value
+from hfs import instances, objective_value
 from hfs.models import RULES
-from hfs.models.decoder import LISTED, MIRRORED, Model
+from hfs.models.decoder import Decoder
+from hfs.models.rules import LISTED, MIRRORED
+from hfs.models.schedules import operations_of, schedule_of
 
 regular = st.sampled_from(["makespan", "flowtime", "tardiness"])
 
@@ -205,12 +206,12 @@ def test_times_near_ten_to_the_eight_stay_exact():
 @quick(300)
 @given(shops(most_jobs=12, permutation=False, lots=False))
 def test_every_list_of_operations_is_feasible_and_a_schedules_own_list_loses_nothing(shop):
-    model, listed = hfs.model(shop), Model(shop, LISTED)
+    model, listed = hfs.model(shop), Decoder(shop, LISTED)
     order = orders(shop, 1)[0].astype(np.int32)
-    listing = model.operations_of(order)
-    assert_checked(shop, listed.build(np.random.default_rng(1).permutation(listing & 0xFFFF).astype(np.int32)))
+    listing = operations_of(Decoder(shop, model.rule), order)
+    assert_checked(shop, schedule_of(listed, np.random.default_rng(1).permutation(listing & 0xFFFF).astype(np.int32)))
     if shop.objective != "earliness-tardiness" and not (shop.setups == "anticipatory" and shop.has_setups):
-        assert listed.build(listing).value <= model.cost(order)
+        assert schedule_of(listed, listing).value <= model.cost(order)
 
 
 @quick(100)
@@ -223,6 +224,6 @@ def test_every_list_of_operations_is_feasible_and_a_schedules_own_list_loses_not
 )
 def test_the_mirrored_shop_gives_a_schedule_of_the_real_one(shop):
     order = orders(shop, 1)[0]
-    schedule = Model(shop, MIRRORED).schedule(order)
+    schedule = schedule_of(Decoder(shop, MIRRORED), order.astype(np.int32))
     assert_checked(shop, schedule)
     assert schedule.value == pytest.approx(plain.stage_by_stage(replace(shop, stages=shop.stages[::-1]), order, True))

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from shops import quick, random_shop, shops
 
 import hfs
-from hfs import instances
-from hfs.check import objective_value
+from hfs import instances, objective_value
 from hfs.files import DATA
 from hfs.solvers.beyond.lane_greedy import best_moves
 from hfs.solvers.beyond.makespan_beam import MakespanBeam

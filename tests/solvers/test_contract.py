@@ -5,8 +5,7 @@ from hypothesis import given
 from shops import quick, shops
 
 import hfs
-from hfs import instances
-from hfs.check import objective_value
+from hfs import instances, objective_value
 from hfs.solvers import SOLVERS
 
 # Every listed solver, and the variants that take a path of their own. cp-sat stops on time alone: see its own tests.

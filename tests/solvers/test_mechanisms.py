@@ -7,7 +7,9 @@ import pytest
 
 import hfs
 from hfs import instances
-from hfs.models.decoder import Model
+from hfs.models.decoder import Decoder
+from hfs.models.rules import suitable_rule
+from hfs.models.schedules import schedule_of
 from hfs.solvers.deng.dabc import best_insert
 from hfs.solvers.deng.hdde import take_out_mutant_jobs
 from hfs.solvers.deng.tasgetiren_dabc import first_improvement
@@ -21,20 +23,20 @@ from hfs.solvers.parts import crossover, keys, local_search, moves
 from hfs.solvers.parts.genetic import Restart
 from hfs.solvers.parts.population import new_population
 from hfs.solvers.randomness import permutation
-from hfs.solvers.run import Budget, Run
+from hfs.solvers.tick_run import Limits, TickRun
 from hfs.solvers.zandieh import hga
 
 FLOW = instances.taillard("ta011", buffer=1, objective="flowtime")
 SETUPS = instances.naderi_2010(14, 3, machines=2, skip=0.2)
 
 
-def new_run(shop=FLOW, seed=1, evaluations=None, model=None):
-    return Run(model or hfs.model(shop), Budget(lambda: 0.0, evaluations=evaluations), seed)
+def new_run(shop=FLOW, seed=1, evaluations=None, decoder=None):
+    return TickRun(decoder or Decoder(shop, suitable_rule(shop)), Limits(lambda: 0.0, evaluations=evaluations), seed)
 
 
 def random_start(run):
     order = permutation(run.state, run.n_jobs)
-    return order, run.model.cost(order)
+    return order, hfs.model(run.shop).cost(order)
 
 
 def moved(order, source, target):
@@ -80,7 +82,7 @@ def test_a_local_search_ends_where_no_neighbour_is_better(search, neighbourhoods
     run = new_run(seed=seed)
     order, before = random_start(run)
     cost = search(run.state, order, before)
-    assert cost == run.model.cost(order) < before
+    assert cost == hfs.model(run.shop).cost(order) < before
     assert all(best_of(neighbour, order) >= cost for neighbour in neighbourhoods)
 
 
@@ -89,7 +91,7 @@ def test_bestinsert_moves_a_job_to_its_best_other_place_even_from_a_local_optimu
     order, cost = random_start(run)
     cost, trial = local_search.insertion_search(run.state, order, cost), order.copy()
     shaken = best_insert(run.state, trial, 1)
-    assert shaken == run.model.cost(trial) >= cost and (trial != order).any()
+    assert shaken == hfs.model(run.shop).cost(trial) >= cost and (trial != order).any()
     assert shaken in [best_of(moved, order, [(a, b) for b in range(20) if b != a]) for a in range(20)]
 
 
@@ -103,7 +105,7 @@ def test_first_improvement_makes_and_counts_the_steps_of_a_plain_version(swap, n
         improved = False
         for i, j in itertools.combinations(range(20), 2):
             tried += 1
-            if (value := run.model.cost(neighbour(expected, i, j))) < least:
+            if (value := hfs.model(run.shop).cost(neighbour(expected, i, j))) < least:
                 expected, least, improved = neighbour(expected, i, j), value, True
                 break
     assert first_improvement(run.state, order, cost, swap) == least
@@ -114,8 +116,8 @@ def test_first_improvement_makes_and_counts_the_steps_of_a_plain_version(swap, n
 def test_looking_ahead_on_lanes_does_not_change_what_an_algorithm_does(name):
     outcomes = []
     for lanes in (True, False):
-        run = new_run(evaluations=6000, model=Model(SETUPS, "stage-by-stage", lanes=lanes))
-        assert run.model.on_lanes == lanes
+        run = new_run(evaluations=6000, decoder=Decoder(SETUPS, "stage-by-stage", lanes=lanes))
+        assert run.decoder.on_lanes == lanes
         hfs.solvers.SOLVERS[name].function(run)
         outcomes.append((run.best.tolist(), [entry[::2] for entry in run.trace]))
     assert outcomes[0] == outcomes[1]
@@ -159,7 +161,9 @@ def test_yoons_search_leaves_no_gain_among_non_adjacent_swaps():
     order, cost = random_start(run)
     cost = non_adjacent_interchange(run.state, order, cost)
     assert (
-        run.model.cost(order) == cost <= best_of(swapped, order, [(a, b) for a in range(20) for b in range(a + 2, 20)])
+        hfs.model(run.shop).cost(order)
+        == cost
+        <= best_of(swapped, order, [(a, b) for a in range(20) for b in range(a + 2, 20)])
     )
 
 
@@ -212,7 +216,7 @@ def test_a_restart_waits_its_turn_and_keeps_the_best_fifth():
     renewed, new_costs = restart(members, costs)
     differences = sorted((member != best).sum(axis=1).min() for member in renewed)
     assert differences[:12] == [0] * 4 + [2] * 8 and differences[12] > 10
-    assert new_costs.tolist() == run.model.costs(renewed).tolist()
+    assert new_costs.tolist() == hfs.model(run.shop).costs(renewed).tolist()
 
 
 def test_tabc_picks_the_winningest_free_neighbourhood_and_any_when_all_are_barred():
@@ -225,7 +229,7 @@ def test_tabc_picks_the_winningest_free_neighbourhood_and_any_when_all_are_barre
 def test_tabcs_search_remembers_each_step_and_rewards_what_gains():
     run, strategy, tabu = new_run(), np.zeros((2, 4), np.int64), np.zeros(500, np.int64)
     order, cost = random_start(run)
-    assert tabu_local_search(run.state, order, cost, strategy, tabu, 10, 3, 5) == run.model.cost(order) < cost
+    assert tabu_local_search(run.state, order, cost, strategy, tabu, 10, 3, 5) == hfs.model(run.shop).cost(order) < cost
     assert tabu[0] == run.evaluations // 10 == len(set(tabu[1:]) - {0})
     assert strategy[WINS].sum() > 0
 
@@ -249,7 +253,7 @@ def test_keys_decode_as_in_naderis_figure_4():
     shop = instances.from_times([[4, 5, 6], [1, 1, 1]], [2, 1])
     run = new_run(shop)
     member = np.array([[int((key - 1) * 2**keys.FRACTION) for key in (2.86, 1.48, 2.12)]], np.int32)
-    schedule = run.model.build(keys.decode(run.state, member, keys.first_stage_keys(run), 3)[0])
+    schedule = schedule_of(run.decoder, keys.decode(run.state, member, keys.first_stage_keys(run), 3)[0])
     placed = [(schedule.operation(job, 0).machine, schedule.operation(job, 0).start) for job in range(3)]
     assert placed == [("M1.2", 6), ("M1.1", 0), ("M1.2", 0)]
 

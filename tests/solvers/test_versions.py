@@ -73,7 +73,8 @@ def test_a_version_always_gives_the_same_runs(name):
 
 
 def test_a_sample_of_the_stored_runs_repeats():
-    from hfs.experiments.stored import PAPERS, replay
+    from hfs.experiments.replay import replay
+    from hfs.experiments.stored import PAPERS
     from hfs.files import DATA
 
     for paper in PAPERS:

@@ -11,8 +11,8 @@ from hfs.solvers.catalogue import Amount, solver
 from hfs.solvers.neh import first_order
 from hfs.solvers.parts.moves import exchange, shift
 from hfs.solvers.randomness import below, exponential
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, cost_of, costs_of, done, look_ahead
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -20,7 +20,7 @@ _NEAR = 12  # positions, for the moves that stay close
 
 
 @solver("annealing", "SA", "")
-def annealing(run: Run, temperature: Amount = 1.0) -> None:
+def annealing(run: TickRun, temperature: Amount = 1.0) -> None:
     """Cool again and again from the best order, each time twice as slowly.
 
     Parameters
@@ -33,7 +33,7 @@ def annealing(run: Run, temperature: Amount = 1.0) -> None:
         anneal_order(run, span, run.best, temperature)
 
 
-def anneal_order(run: Run, span: Span, order: Order, temperature: float = 1.0) -> None:
+def anneal_order(run: TickRun, span: Span, order: Order, temperature: float = 1.0) -> None:
     """One cooling of `order`, in place."""
     # A makespan has wide plateaus to drift over, and does best cold. A sum over the jobs needs melting first.
     start, fall = (0.3 if run.n_jobs < 100 else 0.2, 4) if run.shop.objective == "makespan" else (5, 30)

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from hfs.models.decoder import MIRRORED
 from hfs.models.kernel import Order
+from hfs.models.rules import MIRRORED
 from hfs.solvers.beyond import flowtime_beam, makespan_beam, sequence_annealing
 from hfs.solvers.beyond.annealing import anneal_order
 from hfs.solvers.beyond.beam_plans import flowtime_passes, makespan_passes
@@ -21,8 +21,8 @@ from hfs.solvers.deng.iterated_greedy import iterated_greedy
 from hfs.solvers.naderi.dispatching import johnson, mddr
 from hfs.solvers.neh import neh, neh_wpt
 from hfs.solvers.pan.due_date_rules import earliest_due_date
-from hfs.solvers.run import Run
 from hfs.solvers.state import cost_of
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -30,7 +30,7 @@ _SMALL = 60  # operations, up to which the general search on operations can do t
 
 
 @solver("auto", "auto", "")
-def auto(run: Run) -> None:
+def auto(run: TickRun) -> None:
     """Build a first schedule, search job orders, and then, where jobs may overtake, search the machines' sequences."""
     shop, small = run.shop, run.ticks.operations <= _SMALL
     sequences = not sequence_annealing.misfit(shop)
@@ -67,7 +67,7 @@ def auto(run: Run) -> None:
         side_by_side(run, [_anneal_operations, _anneal_operations])
 
 
-def _share_for_orders(run: Run, sequences: bool) -> float:
+def _share_for_orders(run: TickRun, sequences: bool) -> float:
     if not sequences:  # the general search is slow, and adds little on a large shop
         return 0.7 if run.ticks.operations < 1000 else 0.9
     if run.shop.has_setups:  # arrival order ignores setups, so nearly all the gain lies in the sequences
@@ -75,43 +75,43 @@ def _share_for_orders(run: Run, sequences: bool) -> float:
     return 0.35 if run.ticks.tables.machine_bits else 0.7
 
 
-def _best_order(run: Run) -> Order:
+def _best_order(run: TickRun) -> Order:
     return np.array(run.best_order, np.int32)
 
 
-def _greedy(run: Run) -> None:
+def _greedy(run: TickRun) -> None:
     greedy_rounds(run, until(run, 1))
 
 
-def _rebuild(run: Run) -> None:
+def _rebuild(run: TickRun) -> None:
     run.start = _best_order(run)
     warm = run.shop.objective != "makespan"  # a sum over the jobs moves in larger steps
     iterated_greedy(run, removed=6, temperature=run.n_jobs / 8 if warm else 0.5)
 
 
-def _anneal_orders(run: Run) -> None:
+def _anneal_orders(run: TickRun) -> None:
     for span in coolings(run, 300 * run.n_jobs**2):
         anneal_order(run, span, _best_order(run))
 
 
-def _anneal_backwards(run: Run) -> None:
+def _anneal_backwards(run: TickRun) -> None:
     run.use(MIRRORED)
     order = _best_order(run)[::-1].copy()
     for span in coolings(run, 300 * run.n_jobs**2):
         anneal_order(run, span, order)
 
 
-def _anneal_sequences(run: Run, first: int = 0) -> None:
+def _anneal_sequences(run: TickRun, first: int = 0) -> None:
     spans = coolings(run, 150 * run.ticks.operations**2)
     for span, plan in zip(spans, sequence_annealing.coolings_for(run.shop, first)):
         sequence_annealing.anneal_sequences(run, span, plan)
 
 
-def _finish_sequences(run: Run) -> None:
+def _finish_sequences(run: TickRun) -> None:
     sequence_annealing.anneal_sequences(run, until(run, 1), sequence_annealing.FINISH)
 
 
-def _anneal_operations(run: Run) -> None:
+def _anneal_operations(run: TickRun) -> None:
     small = run.ticks.operations <= _SMALL
     for span in coolings(run, 40 * run.ticks.operations**2):
         anneal_operations(run, span, run.random.choice([1, 3, 10]) if small else 0.5)

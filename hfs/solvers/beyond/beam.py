@@ -15,10 +15,11 @@ from hfs.compiling import helper, inline
 from hfs.models.kernel import Order
 from hfs.models.lanes import WIDTH
 from hfs.models.partial_orders import Keys, Numbers
+from hfs.models.rules import buffer_places, is_flow_line
 from hfs.models.tables import NEVER, least_scale
 from hfs.shop import Shop
-from hfs.solvers.run import Run
 from hfs.solvers.state import cost_of
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -31,7 +32,7 @@ _SAMPLE = 256
 class Beam(ABC):
     """The search. A subclass says how one objective ranks and builds nodes, which are rows of 32-bit numbers."""
 
-    run: Run
+    run: TickRun
     root: Numbers
     jobs: Order  # the shop's job for each of the beam's
 
@@ -45,7 +46,7 @@ class Beam(ABC):
 
     @property
     def widest(self) -> int:
-        return max(1, int(self.run.budget.memory / (10 * len(self.jobs) + 10 * len(self.root) + 32)))
+        return max(1, int(self.run.limits.memory / (10 * len(self.jobs) + 10 * len(self.root) + 32)))
 
     def search(self, width: int, narrowed: Pacer | None = None) -> tuple[int, bool]:
         """One pass. Returns the cost of its best order (NEVER if it found none), and whether it dropped no node."""
@@ -79,10 +80,9 @@ class Beam(ABC):
 
 def plain_flow_shop(shop: Shop, objective: str, most_places: int) -> str:
     """Why a beam cannot take the shop, or ""."""
-    plain = all(len(stage.machines) == 1 for stage in shop.stages) and shop.visits.all() and not shop.has_setups
-    if not plain or shop.lot_streaming or any(job.release for job in shop.jobs):
+    if not is_flow_line(shop) or shop.has_setups or shop.lot_streaming or any(job.release for job in shop.jobs):
         return "it needs one machine a stage, and no setups, skipped stages, sublots or release times"
-    buffers = {None if s.buffer is None or s.buffer >= shop.n_jobs else s.buffer for s in shop.stages[1:]}
+    buffers = {buffer_places(stage, shop.n_jobs) for stage in shop.stages[1:]}
     if len(buffers) > 1 or any(places and places > most_places for places in buffers):
         return f"it needs buffers that are all unlimited, or all of one size up to {most_places}"
     if shop.objective != objective or (objective == "flowtime" and any(job.weight != 1 for job in shop.jobs)):

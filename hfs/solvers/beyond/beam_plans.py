@@ -7,12 +7,12 @@ from hfs.solvers.beyond.beam import Pacer
 from hfs.solvers.beyond.effort import spent
 from hfs.solvers.beyond.flowtime_beam import FlowtimeBeam
 from hfs.solvers.beyond.makespan_beam import MakespanBeam
-from hfs.solvers.run import Run
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
 
-def makespan_passes(run: Run, idle_weights: Sequence[float]) -> None:
+def makespan_passes(run: TickRun, idle_weights: Sequence[float]) -> None:
     """Each pass aims well below the best so far. The aim prunes starts that look good but can never reach it.
 
     A pass that gains raises the ambition and keeps its guide. One that fails halves the ambition and tries the next.
@@ -29,7 +29,7 @@ def makespan_passes(run: Run, idle_weights: Sequence[float]) -> None:
         ambition, guide = (beam.ambition * 3 // 2 + 1, guide) if cost < NEVER else (beam.ambition // 2, guide + 1)
 
 
-def flowtime_passes(run: Run) -> None:
+def flowtime_passes(run: TickRun) -> None:
     """Every pass draws its guide near the fitted one, so that no two repeat each other."""
     draw = run.random.uniform
     for width in _widths(run, FlowtimeBeam(run).widest, 4, []):
@@ -37,7 +37,7 @@ def flowtime_passes(run: Run) -> None:
             return
 
 
-def _widths(run: Run, widest: int, growth: float, portions: Sequence[float]) -> Iterator[int]:
+def _widths(run: TickRun, widest: int, growth: float, portions: Sequence[float]) -> Iterator[int]:
     """Growing widths for a tenth of the budget; then passes that each take a portion, or else all, of the rest."""
     width, price, later = 2.0, 0.0, iter(portions)  # price: the share of the budget that one unit of width costs
     while not run.done and (began := spent(run)) < 0.97:
@@ -52,7 +52,7 @@ def _widths(run: Run, widest: int, growth: float, portions: Sequence[float]) -> 
         price = max((spent(run) - began) / int(width), 0.7 * price, 1e-15)  # a pass that dies early tells too little
 
 
-def _pacer(run: Run) -> Pacer:
+def _pacer(run: TickRun) -> Pacer:
     """Narrows a beam whose recent levels show that it would not end within the budget."""
     last, level_price = spent(run), 0.0
 

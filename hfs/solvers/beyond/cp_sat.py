@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hfs.models.schedules import schedule_of
 from hfs.models.tables import MAKESPAN, UNLIMITED, Ticks
 from hfs.schedule import Schedule
 from hfs.shop import Shop
 from hfs.solvers.beyond.auto import auto
 from hfs.solvers.beyond.effort import side_by_side
 from hfs.solvers.catalogue import solver
-from hfs.solvers.run import Run
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -30,7 +31,7 @@ def _misfit(shop: Shop) -> str:
 
 
 @solver("cp-sat", "CP-SAT", "OR-Tools", misfit=_misfit)
-def cp_sat(run: Run) -> None:
+def cp_sat(run: TickRun) -> None:
     """Spend a twentieth of the budget on a heuristic schedule, and let CP-SAT improve it and raise the lower bound.
 
     CP-SAT evaluates no orders. Under a count of evaluations, each million buys one unit of its deterministic time.
@@ -41,26 +42,26 @@ def cp_sat(run: Run) -> None:
         improve(run)
 
 
-def improve(run: Run) -> None:
+def improve(run: TickRun) -> None:
     """Hand the run's best schedule to CP-SAT, for the rest of the budget."""
     from ortools.sat.python import cp_model
 
     program = _Program(cp_model.CpModel(), run.ticks, run.shop.permutation)
-    program.hint(run.shop, run.best_model.build(run.best), run.best_cost, int(run.state["bound"]))
+    program.hint(run.shop, schedule_of(run.best_decoder, run.best), run.best_cost, int(run.state["bound"]))
     search = cp_model.CpSolver()
-    search.parameters.num_workers, search.parameters.random_seed = run.budget.workers, run.random.integers(2**31)
+    search.parameters.num_workers, search.parameters.random_seed = run.limits.workers, run.random.integers(2**31)
     search.parameters.catch_sigint_signal = False
-    if run.budget.seconds is None:
-        search.parameters.max_deterministic_time = (run.budget.evaluations or 0) / _EVALUATIONS_A_UNIT
+    if run.limits.seconds is None:
+        search.parameters.max_deterministic_time = (run.limits.evaluations or 0) / _EVALUATIONS_A_UNIT
     else:
-        search.parameters.max_time_in_seconds = max(run.budget.seconds - run.seconds, 0.001)
+        search.parameters.max_time_in_seconds = max(run.limits.seconds - run.seconds, 0.001)
     with ThreadPoolExecutor(1) as pool:
         solving = pool.submit(search.solve, program.model)
         while wait([solving], timeout=0.05).not_done:
             if run.done:
                 search.stop_search()
-            elif run.budget.report:
-                run.budget.report(run)
+            elif run.limits.report:
+                run.limits.report(run)
     status = solving.result()
     if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
         raise RuntimeError(f"CP-SAT rejects a shop that has a schedule: {program.model.validate() or status}")

@@ -3,24 +3,24 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
-from hfs.models.decoder import Model
+from hfs.models.decoder import Decoder
 from hfs.models.tables import NEVER
-from hfs.solvers.run import Budget, Run
+from hfs.solvers.tick_run import Limits, TickRun
 
 __all__: list[str] = []
 
 # Yields how much of a search is behind, from 0 up to 1, each time the search is ready for more.
 Span = Iterator[float]
-Search = Callable[[Run], object]
+Search = Callable[[TickRun], object]
 
 
-def spent(run: Run) -> float:
+def spent(run: TickRun) -> float:
     """The share of the budget that is used. Under a time limit this reads the clock, which only `auto` may do."""
-    seconds, evaluations = run.budget.seconds, run.budget.evaluations
+    seconds, evaluations = run.limits.seconds, run.limits.evaluations
     return run.evaluations / max(evaluations or 0, 1) if seconds is None else run.seconds / max(seconds, 1e-9)
 
 
-def until(run: Run, share: float) -> Span:
+def until(run: TickRun, share: float) -> Span:
     """From now until this share of the budget is used."""
     began = spent(run)
     while not run.done and (now := spent(run)) < share:
@@ -32,7 +32,7 @@ def cooling(progress: float, ratio: float) -> float:
     return 1 / (1 + (ratio - 1) * progress * (0.3 + 0.7 * progress))
 
 
-def coolings(run: Run, evaluations: int) -> Iterator[Span]:
+def coolings(run: TickRun, evaluations: int) -> Iterator[Span]:
     """Spans that fill the budget. Each takes this many evaluations, or all that is left if that is less."""
 
     def span() -> Span:
@@ -46,7 +46,7 @@ def coolings(run: Run, evaluations: int) -> Iterator[Span]:
         yield span()
 
 
-def doubling(run: Run, evaluations: int) -> Iterator[Span]:
+def doubling(run: TickRun, evaluations: int) -> Iterator[Span]:
     """Spans that each take twice the evaluations of the one before. A search on these never looks at its budget."""
 
     def span(length: int) -> Span:
@@ -59,46 +59,46 @@ def doubling(run: Run, evaluations: int) -> Iterator[Span]:
         evaluations *= 2
 
 
-def side_by_side(run: Run, searches: Sequence[Search], share: float = 1.0) -> None:
+def side_by_side(run: TickRun, searches: Sequence[Search], share: float = 1.0) -> None:
     """Give each search a run of its own that starts from the best so far, until `share` of the budget is used.
 
     Under a count of evaluations the strands split the count and never hear of each other, so the number of workers
     cannot change the result. Under a time limit, spare workers repeat the searches with other seeds.
     """
-    budget = run.budget
+    limits = run.limits
     if run.done:
         return
-    if budget.seconds is not None:
-        searches = [searches[k % len(searches)] for k in range(max(len(searches), budget.workers))]
-    turns = -(-len(searches) // budget.workers)
-    seconds = None if budget.seconds is None else (budget.seconds * share - run.seconds) / turns
+    if limits.seconds is not None:
+        searches = [searches[k % len(searches)] for k in range(max(len(searches), limits.workers))]
+    turns = -(-len(searches) // limits.workers)
+    seconds = None if limits.seconds is None else (limits.seconds * share - run.seconds) / turns
     count = (
         None
-        if budget.evaluations is None
-        else max(0, int(budget.evaluations * share) - run.evaluations) // len(searches)
+        if limits.evaluations is None
+        else max(0, int(limits.evaluations * share) - run.evaluations) // len(searches)
     )
-    own = Budget(budget.clock, seconds, count, int(run.state["bound"]), memory=budget.memory / len(searches))
-    best, best_model, seed, began = run.best, run.best_model, run.random.integers(2**52), run.seconds
-    strands: dict[int, tuple[Run, float]] = {}
+    own = Limits(limits.clock, seconds, count, int(run.state["bound"]), memory=limits.memory / len(searches))
+    best, best_decoder, seed, began = run.best, run.best_decoder, run.random.integers(2**52), run.seconds
+    strands: dict[int, tuple[TickRun, float]] = {}
 
     def work(index: int) -> None:
-        # Every strand needs scratch memory of its own, and so models of its own.
-        strand = Run(Model(run.shop, run.model.rule, run.ticks), own, (seed, index))
+        # Every strand needs scratch memory of its own, and so decoders of its own.
+        strand = TickRun(Decoder(run.shop, run.decoder.rule), own, (seed, index))
         strands[index] = strand, run.seconds - began
         run.strands.append(strand)
-        same_rule = best_model.rule == strand.model.rule
-        strand.adopt(strand.model if same_rule else Model(run.shop, best_model.rule, run.ticks), best, run.best_cost)
+        same_rule = best_decoder.rule == strand.decoder.rule
+        strand.adopt(strand.decoder if same_rule else Decoder(run.shop, best_decoder.rule), best, run.best_cost)
         if not run.done and not strand.done:
             searches[index](strand)
         if seconds is not None and strand.best_cost <= strand.state["bound"]:
             run.stop()
 
-    with ThreadPoolExecutor(budget.workers) as pool:
+    with ThreadPoolExecutor(limits.workers) as pool:
         futures = [pool.submit(work, index) for index in range(len(searches))]
         try:
             while wait(futures, timeout=0.02).not_done:  # a timeout, so that Ctrl-C gets through on every system
-                if not run.done and budget.report:  # asking also stops the strands, once time is up
-                    budget.report(run)
+                if not run.done and limits.report:  # asking also stops the strands, once time is up
+                    limits.report(run)
         except KeyboardInterrupt as interrupt:  # the strands' work is still merged
             run.failure = interrupt
             run.stop()
@@ -107,7 +107,7 @@ def side_by_side(run: Run, searches: Sequence[Search], share: float = 1.0) -> No
     _merge(run, [strands[index] for index in sorted(strands)], began)
 
 
-def _merge(run: Run, strands: list[tuple[Run, float]], began: float) -> None:
+def _merge(run: TickRun, strands: list[tuple[TickRun, float]], began: float) -> None:
     """Fold the strands' counts, traces, bounds and best solution into the run, as if they had taken turns."""
     run.strands.clear()
     before, least = run.evaluations, run.best_cost
@@ -120,10 +120,10 @@ def _merge(run: Run, strands: list[tuple[Run, float]], began: float) -> None:
         run.failure = run.failure or strand.failure
         run.state["bound"] = max(run.state["bound"], strand.state["bound"])
         events += [(before + at * len(strands), began + delay + when, cost) for at, when, cost in strand.trace]
-    timed = run.budget.seconds is not None
+    timed = run.limits.seconds is not None
     for at, when, cost in sorted(events, key=lambda event: event[1] if timed else event[::2]):
         if cost < least:
             last = run.trace[-1] if run.trace else (0, 0.0, NEVER)
             least = cost
             run.trace.append((min(max(at, last[0]), run.evaluations), max(when, last[1]), cost))
-    run.adopt(winner.best_model, solution, winner.best_cost)
+    run.adopt(winner.best_decoder, solution, winner.best_cost)

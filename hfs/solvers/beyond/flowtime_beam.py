@@ -10,9 +10,10 @@ from hfs.models.tables import NEVER
 from hfs.shop import Shop
 from hfs.solvers.beyond.beam import Beam, Shortlist, enlist, plain_flow_shop, prune
 from hfs.solvers.catalogue import Probability, solver
-from hfs.solvers.neh import neh_wpt, sorted_jobs
-from hfs.solvers.run import Run
+from hfs.solvers.neh import neh_wpt
+from hfs.solvers.parts.job_times import sorted_jobs
 from hfs.solvers.state import State, charge, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -26,7 +27,7 @@ def misfit(shop: Shop) -> str:
 
 
 @solver("flowtime-beam", "Beam", "Libralesso, Focke, Secardin and Jost (2022)", misfit=misfit)
-def flowtime_beam(run: Run, slope: Probability = 0.3) -> None:
+def flowtime_beam(run: TickRun, slope: Probability = 0.3) -> None:
     """Beams of width 1, 2, 4, ..., ranked by the flow time so far plus a forecast of the rest.
 
     Parameters
@@ -46,7 +47,7 @@ class FlowtimeBeam(Beam):
     forecast, the slope and the dropping of twins are ours; the weights were fitted on random shops.
     """
 
-    def __init__(self, run: Run, idle: float = 1.0, queue: float = 0.5, slope: float = 0.3) -> None:
+    def __init__(self, run: TickRun, idle: float = 1.0, queue: float = 0.5, slope: float = 0.3) -> None:
         times, m = run.ticks.times, run.shop.n_stages
         self.run, self.places = run, int(run.ticks.tables.buffers[-1])
         self.idle, self.queue = idle * min(0.45 + 0.02 * m + 0.0015 * run.n_jobs, 1.1), queue

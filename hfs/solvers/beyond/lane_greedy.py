@@ -9,12 +9,12 @@ from hfs.shop import Shop
 from hfs.solvers.beyond.beam import plain_flow_shop
 from hfs.solvers.beyond.effort import Span, doubling
 from hfs.solvers.catalogue import Amount, Count, solver
-from hfs.solvers.deng.iterated_greedy import heat
 from hfs.solvers.neh import first_order
+from hfs.solvers.parts.job_times import heat
 from hfs.solvers.parts.moves import insert_greedily, position_of, shift, take_out
 from hfs.solvers.randomness import exponential, shuffle
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, charge, cost_of, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -24,14 +24,14 @@ def misfit(shop: Shop) -> str:
 
 
 @solver("lane-greedy", "IG on lanes", "Dubois-Lacoste, Pagnozzi and Stützle (2017)", misfit=misfit)
-def lane_greedy(run: Run, removed: Count = 3, temperature: Amount = 0.5) -> None:
+def lane_greedy(run: TickRun, removed: Count = 3, temperature: Amount = 0.5) -> None:
     """Iterated greedy that also searches the partial order after the removal. The parameters are iterated greedy's."""
     first_order(run)
     for span in doubling(run, 2**40):
         greedy_rounds(run, span, removed, temperature)
 
 
-def greedy_rounds(run: Run, span: Span, removed: int = 3, temperature: float = 0.5) -> None:
+def greedy_rounds(run: TickRun, span: Span, removed: int = 3, temperature: float = 0.5) -> None:
     order, cost, scale = run.best, run.best_cost, heat(run, temperature)
     for _ in span:
         cost = _rounds(run.state, order, cost, removed, scale, 8)

@@ -20,8 +20,8 @@ from hfs.shop import Shop
 from hfs.solvers.beyond.beam import Beam, Pacer, Shortlist, enlist, plain_flow_shop, prune
 from hfs.solvers.catalogue import Probability, solver
 from hfs.solvers.neh import first_order
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, charge, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -31,7 +31,7 @@ def misfit(shop: Shop) -> str:
 
 
 @solver("makespan-beam", "Beam", "Libralesso, Focke, Secardin and Jost (2022)", misfit=misfit)
-def makespan_beam(run: Run, idle_weight: Probability = 0.03) -> None:
+def makespan_beam(run: TickRun, idle_weight: Probability = 0.03) -> None:
     """Beams of width 1, 2, 4, ... One that had room for every node that might beat the best proves the best optimal.
 
     Parameters
@@ -50,7 +50,7 @@ class MakespanBeam(Beam):
     side, its departures and a 0, its work on each machine and its idle shares; then the jobs that are left.
     """
 
-    def __init__(self, run: Run, idle_weight: float) -> None:
+    def __init__(self, run: TickRun, idle_weight: float) -> None:
         self.run, self.idle_weight = run, idle_weight
         self.limit = run.best_cost
         self.ambition = 0  # a pass looks only for orders that beat the best by more than this

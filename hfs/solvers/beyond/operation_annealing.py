@@ -12,8 +12,8 @@ from hfs.solvers.catalogue import Amount, needs_free_sequences, solver
 from hfs.solvers.neh import first_order
 from hfs.solvers.parts.moves import exchange, shift
 from hfs.solvers.randomness import below, exponential
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, cost_of, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -22,14 +22,14 @@ Routes = NDArray[np.int32]
 
 
 @solver("operation-annealing", "SA on operations", "", misfit=needs_free_sequences)
-def operation_annealing(run: Run, temperature: Amount = 1.0) -> None:
+def operation_annealing(run: TickRun, temperature: Amount = 1.0) -> None:
     """Cool again and again from the best schedule, each time twice as slowly. `temperature` is as in `annealing`."""
     first_order(run)
     for span in doubling(run, 200 * run.ticks.operations + 1):
         anneal_operations(run, span, temperature)
 
 
-def anneal_operations(run: Run, span: Span, temperature: float = 1.0) -> None:
+def anneal_operations(run: TickRun, span: Span, temperature: float = 1.0) -> None:
     """One cooling, from the run's best schedule."""
     listing, machines = run.best_operations(), np.diff(run.ticks.tables.first_machine)
     stages = np.argsort(~run.ticks.visits, axis=1, kind="stable")

@@ -19,11 +19,11 @@ from hfs.models.lanes import Pointer, address, at
 from hfs.models.tables import JOB, PIN
 from hfs.shop import Shop
 from hfs.solvers.beyond.effort import Span, cooling, doubling
-from hfs.solvers.beyond.stage_moves import BEFORE, COLUMNS, HEAD, TAIL, Stage, anneal_stage, machine_of, refresh
+from hfs.solvers.beyond.stage_moves import BEFORE, COLUMNS, HEAD, TAIL, StageTables, anneal_stage, machine_of, refresh
 from hfs.solvers.catalogue import needs_unlimited_buffers, solver
 from hfs.solvers.neh import first_order
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, charge, cost_of, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -56,14 +56,14 @@ def misfit(shop: Shop) -> str:
 
 
 @solver("sequence-annealing", "SA on sequences", "", misfit=misfit)
-def sequence_annealing(run: Run) -> None:
+def sequence_annealing(run: TickRun) -> None:
     """Cool again and again from the best schedule, each time twice as slowly."""
     first_order(run)
     for span, plan in zip(doubling(run, 2000 * run.ticks.operations + 1), coolings_for(run.shop)):
         anneal_sequences(run, span, plan)
 
 
-def anneal_sequences(run: Run, span: Span, plan: Cooling) -> None:
+def anneal_sequences(run: TickRun, span: Span, plan: Cooling) -> None:
     """One cooling, from the run's best schedule."""
     ticks, shop, n = run.ticks, run.ticks.tables, run.n_jobs
     sequences, sizes = _machine_sequences(run)
@@ -98,7 +98,7 @@ def anneal_sequences(run: Run, span: Span, plan: Cooling) -> None:
         run.iterations += 1
 
 
-def _machine_sequences(run: Run) -> tuple[Orders, Counts]:
+def _machine_sequences(run: TickRun) -> tuple[Orders, Counts]:
     """The best schedule's jobs on each machine, from column 1 on, and how many those are."""
     shop, listing = run.ticks.tables, run.best_operations()
     machines = np.empty(len(listing), np.int64)
@@ -131,7 +131,7 @@ def _sweep(
     stages, n = len(first_setup), heads.shape[1]
     for s in range(stages) if forwards else range(stages - 1, -1, -1):
         first, has_setups = first_machine[s], first_setup[s] >= 0
-        stage = Stage(
+        stage = StageTables(
             n, first_machine[s + 1] - first, identical[s] == 1, anticipatory, first_machine[stages] + 1,
             n + 1 if has_setups else 0, at(address(times), first),
             at(address(setups), first_setup[s] if has_setups else len(setups) - n - 1),
@@ -154,7 +154,7 @@ def _sweep(
 
 
 @inline
-def _price_stage(stage: Stage, origin: float, scratch: Pointer) -> tuple[float, int]:
+def _price_stage(stage: StageTables, origin: float, scratch: Pointer) -> tuple[float, int]:
     """Fill the machines' tables. Returns Z, and how many jobs visit the stage."""
     total, visitors = 0.0, 0
     for job in range(stage.n):
@@ -172,7 +172,7 @@ def _price_stage(stage: Stage, origin: float, scratch: Pointer) -> tuple[float, 
 
 
 @inline
-def _pass_on(stage: Stage, forwards: bool, passed: Pointer) -> None:
+def _pass_on(stage: StageTables, forwards: bool, passed: Pointer) -> None:
     """Write the jobs' heads for the next stage, or their tails for the one before."""
     for job in range(stage.n):
         passed[job] = stage.heads[job] if forwards else stage.tails[job]

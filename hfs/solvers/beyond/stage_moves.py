@@ -20,7 +20,7 @@ __all__: list[str] = []
 HEAD, BEFORE, TAIL, AFTER, COLUMNS = range(5)
 
 
-class Stage(NamedTuple):
+class StageTables(NamedTuple):
     n: int
     machines: int
     alike: bool
@@ -46,13 +46,13 @@ class Machine(NamedTuple):
 
 
 @inline
-def machine_of(stage: Stage, number: int) -> Machine:
+def machine_of(stage: StageTables, number: int) -> Machine:
     first = number * (stage.n + 2)
     return Machine(number, at(stage.sequences, first), at(stage.tables, first * COLUMNS), stage.sizes[number])
 
 
 @inline
-def _through(stage: Stage, machine: Machine, previous: int, head: float, job: int) -> float:
+def _through(stage: StageTables, machine: Machine, previous: int, head: float, job: int) -> float:
     """The head of the job's end, when it follows `previous`, whose end has this head."""
     setup = stage.setups[job * stage.setup_stride + previous]
     arrival = stage.heads[job] if stage.anticipatory else stage.heads[job] * setup
@@ -60,7 +60,7 @@ def _through(stage: Stage, machine: Machine, previous: int, head: float, job: in
 
 
 @inline
-def refresh(stage: Stage, number: int, kept: int) -> None:
+def refresh(stage: StageTables, number: int, kept: int) -> None:
     """Update a machine's table and its part of Z, when all but its first `kept` jobs may have changed.
 
     BEFORE sums the paths that leave the machine up to a position, and AFTER those that join it past that position.
@@ -84,7 +84,7 @@ def refresh(stage: Stage, number: int, kept: int) -> None:
 
 @inline
 def _change(
-    stage: Stage, machine: Machine, kept: int, middle: Pointer, count: int, rest: Machine, skipped: int
+    stage: StageTables, machine: Machine, kept: int, middle: Pointer, count: int, rest: Machine, skipped: int
 ) -> float:
     """What Z gains if a machine keeps its first jobs, runs `middle`, then those of `rest` past the first `skipped`."""
     previous, head = machine.jobs[kept], machine.table[kept * COLUMNS + HEAD]
@@ -101,7 +101,7 @@ def _change(
 
 
 @inline
-def _splice(stage: Stage, machine: Machine, kept: int, dropped: int, middle: Pointer, count: int) -> None:
+def _splice(stage: StageTables, machine: Machine, kept: int, dropped: int, middle: Pointer, count: int) -> None:
     """Replace `dropped` jobs after the first `kept` by `middle`."""
     jobs = machine.jobs
     if count < dropped:
@@ -117,7 +117,7 @@ def _splice(stage: Stage, machine: Machine, kept: int, dropped: int, middle: Poi
 
 
 @inline
-def _along(stage: Stage, machine: Machine, kept: int, taken: int, given: int, step: int, allowed: float) -> float:
+def _along(stage: StageTables, machine: Machine, kept: int, taken: int, given: int, step: int, allowed: float) -> float:
     """Two blocks of one machine change places around the jobs between them. With none `given`, it is an insertion."""
     gap = (step + 1 if step >= 0 else -step) - min(given, 1)
     left, right, kept = (taken, given, kept) if step >= 0 else (given, taken, kept - gap - given)
@@ -134,7 +134,9 @@ def _along(stage: Stage, machine: Machine, kept: int, taken: int, given: int, st
 
 
 @inline
-def _across(stage: Stage, a: Machine, b: Machine, i: int, taken: int, given: int, step: int, allowed: float) -> float:
+def _across(
+    stage: StageTables, a: Machine, b: Machine, i: int, taken: int, given: int, step: int, allowed: float
+) -> float:
     """Two machines exchange blocks that run at about the same time. With `taken` of 0, they exchange all later jobs."""
     j, time = i * b.size // a.size, a.table[i * COLUMNS + HEAD]
     while j < b.size and b.table[(j + 1) * COLUMNS + HEAD] < time:
@@ -160,7 +162,7 @@ def _across(stage: Stage, a: Machine, b: Machine, i: int, taken: int, given: int
 
 
 @inline
-def anneal_stage(state: State, stage: Stage, total: float, moves: int, heat: float, reach: int) -> None:
+def anneal_stage(state: State, stage: StageTables, total: float, moves: int, heat: float, reach: int) -> None:
     """Try random moves, and make each that raises Z (`total`) by no more than a random share around `heat`."""
     allowed = 0.0
     for move in range(moves):

@@ -7,14 +7,14 @@ from hfs.solvers.neh import neh_ran, neh_wpt
 from hfs.solvers.parts.local_search import combined_search, insertion_search
 from hfs.solvers.parts.moves import INSERT, SWAP, random_move, rebuild
 from hfs.solvers.parts.population import tournament
-from hfs.solvers.run import Run
 from hfs.solvers.state import cost_of
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
 
 @solver("deng-2012-dabc", "DABC_D", "Deng, Xu and Gu (2012)", reconstructed=True)
-def blocking_dabc(run: Run, colony: Size = 10, removed: Count = 8) -> None:
+def blocking_dabc(run: TickRun, colony: Size = 10, removed: Count = 8) -> None:
     """A colony in which every kind of bee borrows the destruction and construction of iterated greedy.
 
     Parameters

@@ -12,8 +12,8 @@ from hfs.solvers.parts.local_search import combined_search, insertion_passes, in
 from hfs.solvers.parts.moves import best_other_position, shift
 from hfs.solvers.parts.population import tournament
 from hfs.solvers.randomness import below
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -22,7 +22,7 @@ _SEARCHES = {"cls": combined_search, "ils": insertion_search, "ls-rs": insertion
 
 @solver("deng-dabc", "DABC", "Deng, Yang and Zhang (2016)")
 def dabc(
-    run: Run,
+    run: TickRun,
     colony: Size = 10,
     employed_moves: Count = 7,
     scout_moves: Count = 4,

@@ -1,22 +1,17 @@
 """Iterated greedy."""
 
 from hfs.solvers.catalogue import Amount, Count, solver
-from hfs.solvers.neh import first_order, mean_times
+from hfs.solvers.neh import first_order
+from hfs.solvers.parts.job_times import heat
 from hfs.solvers.parts.local_search import insertion_passes
 from hfs.solvers.parts.moves import rebuild
-from hfs.solvers.run import Run
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
 
-def heat(run: Run, temperature: float) -> float:
-    """The constant temperature of Osman and Potts: a share of a tenth of the mean processing time."""
-    times = mean_times(run.ticks)
-    return temperature * int(times.sum()) / (10 * times.size) * run.ticks.cost_scale / run.ticks.time_scale
-
-
 @solver("iterated-greedy", "IG", "Ruiz and Stützle (2007)")
-def iterated_greedy(run: Run, removed: Count = 4, temperature: Amount = 0.4) -> None:
+def iterated_greedy(run: TickRun, removed: Count = 4, temperature: Amount = 0.4) -> None:
     """Take a few jobs out of the order, put each back where it costs least, search, and repeat.
 
     Parameters

@@ -6,11 +6,11 @@ from hfs.compiling import jit
 from hfs.models.kernel import Order, copy, scan
 from hfs.solvers.catalogue import Probability, Size, solver
 from hfs.solvers.neh import neh
-from hfs.solvers.parts.local_search import insertion_search
+from hfs.solvers.parts.local_search import combined_search, insertion_search
 from hfs.solvers.parts.moves import INSERT, SWAP, TWO_INSERTS, TWO_SWAPS, exchange, random_move, rebuild, shift
 from hfs.solvers.parts.population import new_population, tournament
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, cost_of, count_scan, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -20,7 +20,7 @@ _STRATEGIES = len(_MOVES) + len(_REMOVED)
 
 
 @solver("tasgetiren-dabc", "DABC_T", "Tasgetiren, Pan, Suganthan and Chen (2011)")
-def tasgetiren_dabc(run: Run, colony: Size = 10, search_rate: Probability = 0.01) -> None:
+def tasgetiren_dabc(run: TickRun, colony: Size = 10, search_rate: Probability = 0.01) -> None:
     """Each food source has one of six ways to make a neighbour, and draws another when an onlooker fails with it.
 
     Parameters
@@ -43,7 +43,7 @@ def tasgetiren_dabc(run: Run, colony: Size = 10, search_rate: Probability = 0.01
         for _ in range(2 * colony):
             chosen, _ = tournament(state, costs)
             trial, cost = _neighbour(state, sources[chosen], strategies[chosen])
-            cost = _full_search(state, trial, cost)
+            cost = combined_search(state, trial, cost, first_improvement)
             if cost < costs[chosen]:
                 sources[chosen], costs[chosen] = trial, cost
             else:
@@ -61,14 +61,6 @@ def _neighbour(state: State, source: Order, strategy: int) -> tuple[Order, int]:
         return trial, rebuild(state, trial, _REMOVED[strategy - len(_MOVES)])
     random_move(state, trial, _MOVES[strategy])
     return trial, cost_of(state, trial)
-
-
-def _full_search(state: State, order: Order, cost: int) -> int:
-    """The insert descent and the swap descent in turn, while they gain."""
-    cost, swap = first_improvement(state, order, cost, False), True
-    while (better := first_improvement(state, order, cost, swap)) < cost:
-        cost, swap = better, not swap
-    return cost
 
 
 @jit

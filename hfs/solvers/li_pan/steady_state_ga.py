@@ -7,14 +7,14 @@ from hfs.solvers.parts.genetic import Restart, steady_state_generation
 from hfs.solvers.parts.keys import NO_KEYS
 from hfs.solvers.parts.moves import INSERT, SWAP
 from hfs.solvers.parts.population import new_population
-from hfs.solvers.run import Run
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
 
 @solver("ruiz-ga", "GA_R", "Ruiz and Maroto (2006)", reconstructed=True)
 def ruiz_ga(
-    run: Run,
+    run: TickRun,
     population: Size = 50,
     crossover_rate: Probability = 0.1,
     mutation_rate: Probability = 0.01,
@@ -50,7 +50,7 @@ def ruiz_ga(
 
 @solver("yaurima-ga", "GAS", "Yaurima, Burtseva and Tchernykh (2009)", reconstructed=True)
 def yaurima_ga(
-    run: Run,
+    run: TickRun,
     population: Size = 200,
     crossover_rate: Probability = 0.8,
     mutation_rate: Probability = 0.1,

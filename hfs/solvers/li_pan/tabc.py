@@ -10,8 +10,8 @@ from hfs.solvers.catalogue import Count, Size, solver
 from hfs.solvers.parts.moves import INSERT, MANY_SWAPS, REVERSE, SWAP, random_move
 from hfs.solvers.parts.population import new_population, tournament
 from hfs.solvers.randomness import below
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, costs_of, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -26,7 +26,7 @@ Table = NDArray[np.int64]
 @solver("li-pan-tabc-na", "TABC_NA", _PAPER, preset={"adaptive": False})
 @solver("li-pan-tabc", "TABC", _PAPER)
 def tabc(
-    run: Run,
+    run: TickRun,
     colony: Size = 10,
     neighbourhood_tenure: Count = 5,
     patience: Count = 3,
@@ -102,18 +102,26 @@ def select_neighbourhood(state: State, strategy: Table) -> int:
 
 
 @helper
-def _is_tabu(tabu: Table, order: Order, remember: bool) -> bool:
-    """The list is a ring of hashes, after a first entry that counts the solutions put in."""
+def _hash(order: Order) -> int:
     code = np.uint64(1)
     for job in order:
         code = (code + np.uint64(job)) * np.uint64(0x9E3779B97F4A7C15)
-    found = 0
+    return np.int64(code)  # type: ignore[return-value]
+
+
+@helper
+def _is_tabu(tabu: Table, order: Order) -> bool:
+    """The list is a ring of hashes, after a first entry that counts the solutions put in."""
+    code, found = _hash(order), 0
     for k in range(np.uint64(1), np.uint64(len(tabu))):
-        found |= tabu[k] == np.int64(code)
-    if remember or not found:
-        tabu[1 + tabu[0] % (len(tabu) - 1)] = np.int64(code)
-        tabu[0] += 1
+        found |= tabu[k] == code
     return found > 0
+
+
+@helper
+def _make_tabu(tabu: Table, order: Order) -> None:
+    tabu[1 + tabu[0] % (len(tabu) - 1)] = _hash(order)
+    tabu[0] += 1
 
 
 @jit
@@ -140,12 +148,11 @@ def tabu_local_search(
         untried, chosen = costs.copy(), int(costs.argmin())
         for _ in range(size):
             r = int(untried.argmin())
-            if not _is_tabu(tabu, neighbours[r], False):  # which makes it tabu
+            if not _is_tabu(tabu, neighbours[r]):
                 chosen = r
                 break
             untried[r] = NEVER
-        else:
-            _is_tabu(tabu, neighbours[chosen], True)
+        _make_tabu(tabu, neighbours[chosen])
         copy(neighbours[chosen], current)
         cost, stalled = costs[chosen], stalled + 1
         if cost < least:

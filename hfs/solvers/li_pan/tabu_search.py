@@ -11,14 +11,14 @@ from hfs.solvers.parts.crossover import TWO_POINT_ORDER, cross
 from hfs.solvers.parts.moves import shift
 from hfs.solvers.parts.population import new_population, ranked
 from hfs.solvers.randomness import two_below
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, costs_of, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
 
 @solver("tabu-search", "TS", "Wardono and Fathi (2004)", reconstructed=True)
-def tabu_search(run: Run, neighbours: Size = 64, tenure: Whole = 7) -> None:
+def tabu_search(run: TickRun, neighbours: Size = 64, tenure: Whole = 7) -> None:
     """Step to the best of a sample of insertions, even uphill. A job that has moved may not move again for a while.
 
     Parameters
@@ -38,7 +38,7 @@ def tabu_search(run: Run, neighbours: Size = 64, tenure: Whole = 7) -> None:
 
 @solver("tabu-scatter-search", "TSSCS", "Wang and Tang (2009)", reconstructed=True)
 def tabu_scatter_search(
-    run: Run, reference: Size = 10, neighbours: Size = 64, tenure: Whole = 7, patience: Count = 20
+    run: TickRun, reference: Size = 10, neighbours: Size = 64, tenure: Whole = 7, patience: Count = 20
 ) -> None:
     """The same tabu search, started again and again from a blend of two good or unusual orders.
 

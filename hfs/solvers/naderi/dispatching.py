@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from hfs.compiling import inline, jit
 from hfs.models.bounds import least_setups
-from hfs.models.decoder import LISTED
 from hfs.models.kernel import Order
+from hfs.models.rules import LISTED
 from hfs.models.tables import NEVER, PIN
 from hfs.solvers.catalogue import needs_unlimited_buffers, solver
-from hfs.solvers.neh import mean_times, sorted_jobs
-from hfs.solvers.run import Run
+from hfs.solvers.parts.job_times import mean_times, sorted_jobs
 from hfs.solvers.state import State, charge, cost_of, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -22,19 +22,19 @@ Times = NDArray[np.int64]
 _NO_SETUPS = np.zeros((0, 0), np.int64)
 
 
-def _modified_times(run: Run) -> Times:
+def _modified_times(run: TickRun) -> Times:
     """Jobs x stages: the processing time plus the smallest setup into the job."""
     return mean_times(run.ticks) + least_setups(run.ticks)
 
 
 @solver("sptch", "SPTCH", _KURZ_ASKIN, reconstructed=True)
-def sptch(run: Run) -> None:
+def sptch(run: TickRun) -> None:
     """The first stage takes the jobs by increasing modified time. The decoder does the rest."""
     cost_of(run.state, sorted_jobs(_modified_times(run)[:, 0]))
 
 
 @solver("johnson", "Johnson", _KURZ_ASKIN, reconstructed=True)
-def johnson(run: Run) -> None:
+def johnson(run: TickRun) -> None:
     """The (g/2, g/2) rule: Johnson's two-machine order, on the modified times of the two halves of the shop."""
     times, half = _modified_times(run), run.shop.n_stages // 2
     first, second = times[:, :half].sum(axis=1), times[:, half:].sum(axis=1)
@@ -42,7 +42,7 @@ def johnson(run: Run) -> None:
 
 
 @solver("mddr", "MDDR", "Naderi, Ruiz and Zandieh (2010)", misfit=needs_unlimited_buffers)
-def mddr(run: Run) -> None:
+def mddr(run: TickRun) -> None:
     """At each stage, always schedule the job and machine that together give the earliest completion (Fig. 1).
 
     Notes
@@ -53,7 +53,7 @@ def mddr(run: Run) -> None:
 
 
 @solver("ftmih", "FTMIH", _KURZ_ASKIN, reconstructed=True, misfit=needs_unlimited_buffers)
-def ftmih(run: Run) -> None:
+def ftmih(run: TickRun) -> None:
     """At each stage, insert the jobs, longest first, at the place on any machine that adds least flow time.
 
     Every place tried counts as an evaluation. Once the budget is spent, only the machines' ends are tried.
@@ -61,7 +61,7 @@ def ftmih(run: Run) -> None:
     _stage_by_stage(run, _insert_by_flow_time, -_modified_times(run))
 
 
-def _stage_by_stage(run: Run, plan: Callable[..., Order], priority: Times) -> None:
+def _stage_by_stage(run: TickRun, plan: Callable[..., Order], priority: Times) -> None:
     ticks, ready, entries = run.ticks, run.ticks.release.copy(), []
     run.use(LISTED)
     for stage, times in enumerate(ticks.stage_times):

@@ -23,15 +23,15 @@ from hfs.solvers.parts.keys import (
 )
 from hfs.solvers.parts.moves import shift
 from hfs.solvers.randomness import below
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, costs_of, done, first_accepted, look_ahead
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
 
 @solver("naderi-ils", "ILS", "Naderi, Ruiz and Zandieh (2010)")
 def iterated_local_search(
-    run: Run,
+    run: TickRun,
     no_change: Whole = 15,
     leaps: Size = 30,
     relocated: Count = 2,
@@ -76,7 +76,7 @@ def iterated_local_search(
         run.iterations += 1
 
 
-def keys_in_order(run: Run, order: Order, spans: Spans) -> Order:
+def keys_in_order(run: TickRun, order: Order, spans: Spans) -> Order:
     """Keys that keep this job order at every stage, on machines drawn at random."""
     fractions = (2 * np.argsort(order) + 1 << FRACTION) // (2 * run.n_jobs)
     machines = (run.random.random(len(spans)) * spans).astype(np.int64)

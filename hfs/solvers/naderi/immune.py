@@ -10,7 +10,7 @@ from hfs.solvers.parts.genetic import linear_ranking, mutate, offspring, succeed
 from hfs.solvers.parts.keys import first_stage_keys, random_keys
 from hfs.solvers.parts.moves import SWAP
 from hfs.solvers.parts.population import ranked
-from hfs.solvers.run import Run
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -19,7 +19,7 @@ _ENTROPY = 0.6931471805599453  # of one key on which two antibodies differ: log 
 
 @solver("immune-algorithm", "IA_Z", "Zandieh, Fatemi Ghomi and Moattar Husseini (2006)", reconstructed=True)
 def immune_algorithm(
-    run: Run,
+    run: TickRun,
     population: Size = 50,
     elite: Probability = 0.2,
     mutation_rate: Probability = 0.5,

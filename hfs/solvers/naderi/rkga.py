@@ -1,19 +1,16 @@
 """RKGA: our reconstruction of the random-keys GA of Kurz and Askin (2004). Two of the five papers use it as a rival."""
 
-import numpy as np
-
-from hfs.models.kernel import Costs, Orders
 from hfs.solvers.catalogue import Probability, Size, solver
 from hfs.solvers.parts.crossover import UNIFORM
-from hfs.solvers.parts.genetic import AT_RANDOM, RANDOM_MEMBER, mutate, offspring, succeed
-from hfs.solvers.parts.keys import Spans, first_stage_keys, random_keys
-from hfs.solvers.run import Run
+from hfs.solvers.parts.genetic import RANDOM_MEMBER, generation
+from hfs.solvers.parts.keys import first_stage_keys, random_keys
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
 
 @solver("rkga", "RKGA", "Kurz and Askin (2004)", reconstructed=True)
-def rkga(run: Run, population: Size = 100, elite: Probability = 0.2, newcomers: Probability = 0.01) -> None:
+def rkga(run: TickRun, population: Size = 100, elite: Probability = 0.2, newcomers: Probability = 0.01) -> None:
     """Each generation keeps its best, adds a few random members, and breeds the rest by uniform crossover.
 
     Parameters
@@ -33,16 +30,3 @@ def rkga(run: Run, population: Size = 100, elite: Probability = 0.2, newcomers: 
             run, members, costs, spans, UNIFORM, 1 - elite - newcomers, RANDOM_MEMBER, newcomers
         )
         run.iterations += 1
-
-
-def generation(
-    run: Run, members: Orders, costs: Costs, spans: Spans, crossover: int, crossed: float, mutation: int, mutated: float
-) -> tuple[Orders, Costs]:
-    """Shares of children and of mutants, all from random parents. The best members fill the remaining places."""
-    size = len(members)
-    mutants = members[run.random.integers(size, size=min(round(mutated * size), size - 1))]
-    mutate(run.state, mutants, spans, mutation, 1.0, 1)
-    children = offspring(
-        run.state, members, AT_RANDOM, min(max(round(crossed * size), 1), size - len(mutants)), crossover
-    )
-    return succeed(run, members, costs, np.vstack([children, mutants]), spans)

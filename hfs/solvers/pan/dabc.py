@@ -14,8 +14,8 @@ from hfs.solvers.parts.local_search import random_descent
 from hfs.solvers.parts.moves import INSERT, SWAP, TWO_SWAPS, random_move
 from hfs.solvers.parts.population import new_population, replace, tournament
 from hfs.solvers.randomness import below, uniform
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, cost_of, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -32,7 +32,7 @@ Lists = NDArray[np.void]  # one such record
 @solver("pan-dabc-nl", "DABC_NL", _PAPER, version=2, preset={"search_rate": 0.0})
 @solver("pan-dabc", "DABC", _PAPER, version=2)
 def dabc(
-    run: Run, colony: Size = 10, limit: Count = 20, search_rate: Probability = 0.1, search_length: Amount = 1.0
+    run: TickRun, colony: Size = 10, limit: Count = 20, search_rate: Probability = 0.1, search_length: Amount = 1.0
 ) -> None:
     """Bees make small random moves, drawn from a list that learns which kinds succeed (§4.8).
 

@@ -10,8 +10,8 @@ from hfs.solvers.catalogue import Count, Probability, Size, solver
 from hfs.solvers.parts.local_search import combined_search
 from hfs.solvers.parts.population import new_population
 from hfs.solvers.randomness import below, roulette, sigmoid, uniform
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, costs_of
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -28,7 +28,9 @@ def _misfit(shop: Shop) -> str:
 
 @solver("hdpso", "HDPSO", _PAPER, reconstructed=True, misfit=_misfit, preset={"search": True})
 @solver("dpso", "DPSO", _PAPER, reconstructed=True, misfit=_misfit)
-def dpso(run: Run, swarm: Size = 20, window: Count = 5, inheritance: Probability = 0.8, search: bool = False) -> None:
+def dpso(
+    run: TickRun, swarm: Size = 20, window: Count = 5, inheritance: Probability = 0.8, search: bool = False
+) -> None:
     """A particle's velocity says how much it wants each job at each position, and its next order is drawn from that.
 
     Parameters

@@ -10,8 +10,8 @@ from hfs.solvers.parts.genetic import ADJACENT_SWAP, linear_ranking, mutate, off
 from hfs.solvers.parts.keys import NO_KEYS
 from hfs.solvers.parts.moves import exchange
 from hfs.solvers.parts.population import new_population, ranked
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, count_scan, done
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -20,7 +20,7 @@ _PAPER = "Yoon and Ventura (2002)"
 
 @solver("yoon-hga", "HGA", _PAPER, reconstructed=True, preset={"search": True})
 @solver("yoon-ga", "GA", _PAPER, reconstructed=True)
-def yoon_ga(run: Run, population: Size = 100, mutation_rate: Probability = 0.01, search: bool = False) -> None:
+def yoon_ga(run: TickRun, population: Size = 100, mutation_rate: Probability = 0.01, search: bool = False) -> None:
     """A generational GA from a random start: selection by rank, PMX, and swaps of adjacent jobs.
 
     Parameters

@@ -10,8 +10,8 @@ from hfs.solvers.parts.keys import Spans, member_costs, randomise
 from hfs.solvers.parts.moves import exchange, random_move
 from hfs.solvers.parts.population import ranked, replace, same
 from hfs.solvers.randomness import below, roulette, two_below, uniform
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, count, done, look_ahead
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -58,7 +58,7 @@ def mutate(state: State, members: Orders, spans: Spans, mutation: int, rate: flo
     return members
 
 
-def succeed(run: Run, members: Orders, costs: Costs, children: Orders, spans: Spans) -> tuple[Orders, Costs]:
+def succeed(run: TickRun, members: Orders, costs: Costs, children: Orders, spans: Spans) -> tuple[Orders, Costs]:
     """The next generation, best first: the children, and as many of the best members as there is room for."""
     members, costs = ranked(members, costs)
     elite = len(members) - len(children)
@@ -77,7 +77,7 @@ class Restart:
     The best 20% stay, 40% become mutated copies of those, and 40% are new and random.
     """
 
-    def __init__(self, run: Run, patience: int, mutation: int, spans: Spans) -> None:
+    def __init__(self, run: TickRun, patience: int, mutation: int, spans: Spans) -> None:
         self.run, self.patience, self.mutation, self.spans = run, patience, mutation, spans
         self.least, self.stalled = -1, 0
 
@@ -142,3 +142,23 @@ def steady_state_generation(
             if prices[r] < costs[worst] and not known:
                 replace(members, costs, worst, children[r], prices[r])
                 replaced[worst] = True
+
+
+def generation(
+    run: TickRun,
+    members: Orders,
+    costs: Costs,
+    spans: Spans,
+    crossover: int,
+    crossed: float,
+    mutation: int,
+    mutated: float,
+) -> tuple[Orders, Costs]:
+    """Shares of children and of mutants, all from random parents. The best members fill the remaining places."""
+    size = len(members)
+    mutants = members[run.random.integers(size, size=min(round(mutated * size), size - 1))]
+    mutate(run.state, mutants, spans, mutation, 1.0, 1)
+    children = offspring(
+        run.state, members, AT_RANDOM, min(max(round(crossed * size), 1), size - len(mutants)), crossover
+    )
+    return succeed(run, members, costs, np.vstack([children, mutants]), spans)

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hfs.compiling import helper, inline, jit
-from hfs.models.decoder import LISTED
 from hfs.models.kernel import Costs, Order, Orders
+from hfs.models.rules import LISTED
+from hfs.models.schedules import operations_of
 from hfs.models.tables import JOB, PIN
 from hfs.solvers.randomness import below, shuffle
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, costs_of
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -23,26 +24,26 @@ Spans = NDArray[np.int32]
 NO_KEYS: Spans = np.zeros(0, np.int32)
 
 
-def first_stage_keys(run: Run) -> Spans:
+def first_stage_keys(run: TickRun) -> Spans:
     """Set the run up for ORK."""
-    if run.model.rule == "first-available":  # that rule would not let a key choose the machine
+    if run.decoder.rule == "first-available":  # that rule would not let a key choose the machine
         run.use()
     return np.where(run.ticks.visits[:, 0], len(run.shop.stages[0].machines), 1).astype(np.int32)
 
 
-def all_stage_keys(run: Run) -> Spans:
+def all_stage_keys(run: TickRun) -> Spans:
     """Set the run up for TRK."""
     run.use(LISTED)
     return (run.ticks.visits * np.diff(run.ticks.tables.first_machine)).T.astype(np.int32).ravel()
 
 
-def keys_of(run: Run, order: Order, all_stages: bool) -> Order:
+def keys_of(run: TickRun, order: Order, all_stages: bool) -> Order:
     """Keys that give the same schedule as this order does on the run's model."""
     n = run.n_jobs
     keys = np.zeros((run.shop.n_stages, n), np.int32)
     routes = [iter(np.flatnonzero(visits).tolist()) for visits in run.ticks.visits]
     served = [0] * run.shop.n_stages
-    for entry in run.model.operations_of(order).tolist() if not run.shop.permutation else []:
+    for entry in operations_of(run.decoder, order).tolist() if not run.shop.permutation else []:
         stage = next(routes[entry & JOB])
         keys[stage, entry & JOB] = ((entry >> PIN) - 1 << FRACTION) + (2 * served[stage] + 1 << FRACTION) // (2 * n)
         served[stage] += 1
@@ -108,11 +109,11 @@ def decode(state: State, members: Orders, spans: Spans, n: int) -> Orders:
     return rows
 
 
-def member_costs(run: Run, members: Orders, spans: Spans) -> Costs:
+def member_costs(run: TickRun, members: Orders, spans: Spans) -> Costs:
     return costs_of(run.state, decode(run.state, members, spans, run.n_jobs))
 
 
-def random_keys(run: Run, size: int, spans: Spans) -> tuple[Orders, Costs]:
+def random_keys(run: TickRun, size: int, spans: Spans) -> tuple[Orders, Costs]:
     """A random population of first-stage keys. The user's starting order is its first member."""
     members = (run.random.random((size, len(spans))) * (spans << FRACTION)).astype(np.int32)
     if run.start is not None:

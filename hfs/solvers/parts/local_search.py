@@ -1,5 +1,7 @@
 """Descents on a job order. Each takes the order and its cost, improves the order in place and returns the new cost."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hfs.compiling import helper, jit
@@ -10,6 +12,8 @@ from hfs.solvers.randomness import permutation
 from hfs.solvers.state import State, best_neighbour, done, first_accepted, look_ahead
 
 __all__: list[str] = []
+
+Descent = Callable[[State, Order, int, bool], int]  # the last argument: by swaps, or else by insertions
 
 
 @helper
@@ -47,10 +51,10 @@ def swap_search(state: State, order: Order, cost: int) -> int:
     return _cyclic_search(state, order, cost, True)
 
 
-def combined_search(state: State, order: Order, cost: int) -> int:
-    """Deng's CLS: insertion and swap searches in turn, until one of them finds nothing."""
-    cost, swap = insertion_search(state, order, cost), True
-    while (better := _cyclic_search(state, order, cost, swap)) < cost:
+def combined_search(state: State, order: Order, cost: int, descent: Descent = _cyclic_search) -> int:
+    """Deng's CLS: insertion and swap descents in turn, until one of them finds nothing."""
+    cost, swap = descent(state, order, cost, False), True
+    while (better := descent(state, order, cost, swap)) < cost:
         cost, swap = better, not swap
     return cost
 

@@ -8,13 +8,13 @@ import numpy as np
 from hfs.compiling import inline, jit
 from hfs.models.kernel import Costs, Order, Orders, copy
 from hfs.solvers.randomness import permutation, two_below
-from hfs.solvers.run import Run
 from hfs.solvers.state import State, costs_of
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
 
-def new_population(run: Run, size: int, seeds: Iterable[Order] = ()) -> tuple[Orders, Costs]:
+def new_population(run: TickRun, size: int, seeds: Iterable[Order] = ()) -> tuple[Orders, Costs]:
     """The user's starting order and the seeds, filled up with random orders that differ as far as they can."""
     members = [*([] if run.start is None else [run.start]), *seeds][:size]
     seen, possible = {member.tobytes() for member in members}, math.factorial(min(run.n_jobs, 10))

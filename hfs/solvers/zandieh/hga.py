@@ -6,12 +6,11 @@ import numpy as np
 
 from hfs.models.kernel import Order
 from hfs.solvers.catalogue import Count, Probability, Size, solver
-from hfs.solvers.naderi.rkga import generation
 from hfs.solvers.parts.crossover import ONE_POINT, TWO_POINT, UNIFORM
-from hfs.solvers.parts.genetic import RANDOM_MEMBER, Restart
+from hfs.solvers.parts.genetic import RANDOM_MEMBER, Restart, generation
 from hfs.solvers.parts.keys import FRACTION, Spans, first_stage_keys, member_costs, random_keys
 from hfs.solvers.parts.moves import INSERT, SWAP
-from hfs.solvers.run import Run
+from hfs.solvers.tick_run import TickRun
 
 __all__: list[str] = []
 
@@ -21,7 +20,7 @@ _MUTATIONS = {"swap": SWAP, "shift": INSERT, "rg": RANDOM_MEMBER}
 
 @solver("zandieh-hga", "HGA", "Zandieh and Rashidi (2009)")
 def hga(
-    run: Run,
+    run: TickRun,
     population: Size = 300,
     crossover: Literal["pux", "opx", "tpx"] = "opx",
     crossover_rate: Probability = 0.7,
@@ -63,7 +62,7 @@ def hga(
         run.iterations += 1
 
 
-def local_search(run: Run, keys: Order, cost: int, spans: Spans) -> int:
+def local_search(run: TickRun, keys: Order, cost: int, spans: Spans) -> int:
     """§3.3: draw a first-stage machine and one of its jobs, and make that job's best swap there, if it gains."""
     machines = (keys >> FRACTION) % spans
     jobs = np.flatnonzero(machines == run.random.choice(np.unique(machines)))

@@ -1,17 +1,16 @@
 """What a table of runs says: relative deviations, tables of means, and the runs read at another budget."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hfs.errors import InputError, Notice, shown, suggestion
+from hfs.errors import InputError, notice, shown, suggestion
 from hfs.experiments.experiment import MARK
-from hfs.experiments.tasks import CHECKPOINTS, ticks
+from hfs.experiments.tasks import CHECKPOINTS, other_checkpoints
 
-__all__ = ["at_equal_evaluations", "at_equal_time", "at_share", "budget_table", "curves", "rpd_table", "with_rpd"]
+__all__: list[str] = []
 
 
 def with_rpd(runs: pd.DataFrame, *others: pd.DataFrame) -> pd.DataFrame:
@@ -83,21 +82,23 @@ def at_equal_time(runs: pd.DataFrame) -> pd.DataFrame:
     if not usual.all():
         others = ", ".join(map(str, runs.loc[~usual, "solver"].unique()))
         message = f"Runs of {others} were timed on another machine, and have no value at equal time. Use fresh=True."
-        warnings.warn(message, Notice, stacklevel=2)
-    read = _at_tick(runs, 1000 * runs["seconds"].where(usual))
+        notice(message)
+    read = _at_other_checkpoint(runs, 1000 * runs["seconds"].where(usual))
     return _valued(read, read["value"].where(usual))
 
 
 def at_equal_evaluations(runs: pd.DataFrame) -> pd.DataFrame:
     """Like `at_equal_time`, for runs that were stopped on time."""
-    return runs if runs["budget_evaluations"].notna().all() else _at_tick(runs, runs["evaluations"])
+    return runs if runs["budget_evaluations"].notna().all() else _at_other_checkpoint(runs, runs["evaluations"])
 
 
-def _at_tick(runs: pd.DataFrame, spent: pd.Series) -> pd.DataFrame:
+def _at_other_checkpoint(runs: pd.DataFrame, spent: pd.Series) -> pd.DataFrame:
     limit = spent.where(used_up(runs)).groupby(runs["fingerprint"]).transform("min").fillna(np.inf)
-    last = np.maximum(np.searchsorted(ticks(128), limit, side="right") - 1, 0)
-    values = [seen[k] if k < len(seen) else final for seen, k, final in zip(runs["ticks"], last, runs["value"])]
-    share = np.minimum(1, ticks(128)[last] / spent.clip(lower=1e-9))
+    last = np.maximum(np.searchsorted(other_checkpoints(128), limit, side="right") - 1, 0)
+    values = [
+        seen[k] if k < len(seen) else final for seen, k, final in zip(runs["other_checkpoints"], last, runs["value"])
+    ]
+    share = np.minimum(1, other_checkpoints(128)[last] / spent.clip(lower=1e-9))
     return _valued(runs, values).assign(iterations=runs["iterations"] * share)
 
 
@@ -133,6 +134,13 @@ def curves(runs: pd.DataFrame, x: str = "evaluations") -> pd.DataFrame:
         points = runs.assign(**{x: [budget * CHECKPOINTS for budget in _budget(runs)], "value": runs["checkpoints"]})
     else:
         unit = 1000 if x == "seconds" else 1
-        points = runs.assign(**{x: [ticks(len(seen)) / unit for seen in runs["ticks"]], "value": runs["ticks"]})
-    points = points.drop(columns=["solution", "checkpoints", "ticks"]).explode([x, "value"], ignore_index=True)
+        points = runs.assign(
+            **{
+                x: [other_checkpoints(len(seen)) / unit for seen in runs["other_checkpoints"]],
+                "value": runs["other_checkpoints"],
+            }
+        )
+    points = points.drop(columns=["solution", "checkpoints", "other_checkpoints"]).explode(
+        [x, "value"], ignore_index=True
+    )
     return _valued(points.astype({x: float}), points["value"]).dropna(subset="value")

@@ -12,8 +12,13 @@ def runs():
     """The slow solver ends better after 8 ms. At 2 ms, when the fast one ends, it is still behind."""
     common = {"fingerprint": "f", "size": "2x2", "machine": "m", "iterations": 40, "solution": None}
     budget = {"evaluations": 256, "budget_evaluations": 256, "budget_seconds": np.nan}
-    fast = {"solver": "fast", "value": 110, "seconds": 0.002, "ticks": [130, 120, 110]}
-    slow = {"solver": "slow†", "value": 100, "seconds": 0.008, "ticks": [None, 150, 140, 130, 120, 110, 100]}
+    fast = {"solver": "fast", "value": 110, "seconds": 0.002, "other_checkpoints": [130, 120, 110]}
+    slow = {
+        "solver": "slow†",
+        "value": 100,
+        "seconds": 0.008,
+        "other_checkpoints": [None, 150, 140, 130, 120, 110, 100],
+    }
     fast["checkpoints"], slow["checkpoints"] = [120] * 12 + [110] * 5, [None] * 9 + [150] * 7 + [100]
     return ex.with_rpd(pd.DataFrame([common | budget | fast, common | budget | slow]))
 

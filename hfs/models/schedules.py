@@ -1,0 +1,71 @@
+"""From a decoder's solution to a whole schedule, in the user's names and units. Arguments are trusted."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hfs.errors import InputError
+from hfs.models import lot_streaming
+from hfs.models.decoder import Decoder
+from hfs.models.kernel import Order
+from hfs.models.operation_list import JOB_OF, MACHINE, SETUP_START, STAGE, START
+from hfs.models.tables import JOB, PIN
+from hfs.schedule import Schedule
+from hfs.shop import Shop, count_operations
+from hfs.timetable import TIMES, Timetable
+
+__all__: list[str] = []
+
+MAX_LISTED = 5_000_000  # operations in a schedule, each sublot counted
+
+Table = NDArray[np.int64]  # a row an operation: job, stage, machine and the four times, in ticks
+
+
+def check_listable(shop: Shop) -> None:
+    if count_operations(shop) > MAX_LISTED:
+        raise InputError(
+            f"The schedule would list over {MAX_LISTED:,} operations, which is the limit. Use fewer sublots."
+        )
+
+
+def schedule_of(decoder: Decoder, solution: Order) -> Schedule:
+    """The schedule of a solution, which may hold pins."""
+    cost = decoder.cost(solution)
+    if not decoder.by_lots:
+        return named(decoder, decoder.records(solution), cost)
+    check_listable(decoder.shop)
+    table, sublots = _sublots(decoder, solution)
+    return named(decoder, table, cost, sublots if decoder.shop.lot_streaming else None)
+
+
+def named(decoder: Decoder, table: Table, cost: int, sublots: NDArray[np.int64] | None = None) -> Schedule:
+    shop, ticks = decoder.shop, decoder.ticks
+    timetable = Timetable(
+        [job.name for job in shop.jobs],
+        [(stage.name, machine) for stage in shop.stages for machine in stage.machines],
+        table[:, JOB_OF].copy(),
+        table[:, MACHINE].copy(),
+        np.divide(table.T[SETUP_START : SETUP_START + len(TIMES)], ticks.time_scale, order="C"),
+        np.zeros(len(table), np.int64) if sublots is None else sublots,
+    )
+    return Schedule(timetable, shop.objective, ticks.value(cost), shop)
+
+
+def operations_of(decoder: Decoder, solution: Order) -> Order:
+    """The same schedule as an operation list, by time of entry. A job leaves a buffer before another comes in."""
+    records, tables = decoder.records(solution), decoder.ticks.tables
+    records = records[np.argsort(records[:, START if tables.anticipatory else SETUP_START], kind="stable")]
+    machine = records[:, MACHINE] - tables.first_machine[records[:, STAGE]]
+    return (records[:, JOB_OF] + (machine + 1 << PIN)).astype(np.int32)
+
+
+def _sublots(decoder: Decoder, order: Order) -> tuple[Table, NDArray[np.int64]]:
+    """The table of all sublots, and the number of each in its lot."""
+    lots = list(lot_streaming.sublot_ends(decoder.ticks, order & JOB, decoder.lot_ends(order)))
+    if not lots:
+        return np.zeros((0, 7), np.int64), np.zeros(0, np.int64)
+    jobs, stages, lot_ends = zip(*lots)
+    sizes, ends = np.array(list(map(len, lot_ends))), np.concatenate(lot_ends)
+    job, stage = np.repeat(jobs, sizes), np.repeat(stages, sizes)
+    starts = ends - decoder.ticks.times[job, stage]
+    numbers = 1 + np.arange(len(ends)) - np.repeat(sizes.cumsum() - sizes, sizes)
+    return np.column_stack([job, stage, stage, starts, starts, ends, ends]), numbers
