@@ -4,9 +4,11 @@ import json
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -86,6 +88,20 @@ def _read_journal(file: Path) -> pa.Table:
     return pa.Table.from_pylist(records, SCHEMA)
 
 
+def _records(table: pa.Table) -> list[Record]:
+    """`table.to_pylist()`, but equal values share one object, which saves most of the time and the memory."""
+    names, columns = table.column_names, [_values(column.combine_chunks()) for column in table.columns]
+    return [dict(zip(names, row)) for row in zip(*columns)]
+
+
+def _values(column: pa.Array) -> list[Any]:
+    if pa.types.is_list(column.type):
+        entries = _values(column.values)
+        return [entries[start:stop] for start, stop in pairwise(column.offsets.to_pylist())]
+    coded = column.dictionary_encode(null_encoding="encode")
+    return np.array(coded.dictionary.to_pylist(), object)[coded.indices.to_numpy()].tolist()
+
+
 def write_records(file: Path, records: Iterable[Record]) -> None:
     with replacing(file) as scratch:
         pq.write_table(pa.Table.from_pylist(list(records), SCHEMA), scratch, compression="zstd", compression_level=12)
@@ -116,7 +132,7 @@ class Store:
             for place in (*sorted(RUNS.glob("*")), self.folder):
                 for table in map(_read, _files(place)):
                     found = table.filter(pc.is_in(table["key"], wanted))
-                    self.records |= {record["key"]: record for record in found.to_pylist()}
+                    self.records |= {record["key"]: record for record in _records(found)}
         return self.records
 
     @contextmanager
@@ -142,9 +158,9 @@ class Store:
         """Make `records` the experiment's file, and move any other run that it or its journal held to the earlier."""
         file, earlier = (self.folder / f"{name}.parquet" for name in (experiment, EARLIER))
         journal, keys = file.with_suffix(".jsonl"), {record["key"] for record in records}
-        held = [row for path in (file, journal) if path.exists() for row in _read(path).to_pylist()]
+        held = [row for path in (file, journal) if path.exists() for row in _records(_read(path))]
         if displaced := [row for row in held if row["key"] not in keys]:
-            before = _read(earlier).to_pylist() if earlier.exists() else []
+            before = _records(_read(earlier)) if earlier.exists() else []
             write_records(earlier, {row["key"]: row for row in before + displaced}.values())
         write_records(file, records)
         journal.unlink(missing_ok=True)

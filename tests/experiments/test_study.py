@@ -6,11 +6,13 @@ import sys
 import time
 
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 import hfs
 from hfs import experiments as ex
 from hfs.experiments import runner, tasks
+from hfs.experiments.records import Store
 from hfs.instances import from_times, taillard
 
 SHOPS = ex.instances(taillard, name=["ta001", "ta011"], buffer=1, objective="flowtime")
@@ -236,3 +238,9 @@ def test_workers_run_the_edited_helper_module_and_not_the_one_they_saw_first(tmp
         monkeypatch.delitem(sys.modules, "helper", raising=False)
         runs = run(tmp_path, cell("import helper\ndef mine(run): run.cost(helper.order(run.n_jobs))"), workers=2)
         assert runs["solution"].tolist() == [list(range(20))[::step]] * 4
+
+
+def test_stored_records_come_back_as_arrow_reads_them(tmp_path):
+    stored = pq.read_table(shutil.copy(hfs.DATA / "runs" / "li-pan-2015" / "rules.parquet", tmp_path)).to_pylist()[3::2]
+    found = Store(tmp_path).look_up(record["key"] for record in stored)
+    assert json.dumps([found[record["key"]] for record in stored]) == json.dumps(stored)
