@@ -1,0 +1,85 @@
+"""What was released keeps working: the public names, and files in every stored format. Never edit `files/`."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from released import public_names
+
+import hfs
+from hfs import Job, Shop, Stage, reports
+from hfs import experiments as ex
+
+FILES = Path(__file__).parent / "files"
+ROOT = Path(__file__).parents[2]
+
+WORKSHOP = Shop(
+    [Job("Å", due=20, weight=2, earliness_weight=0.5), Job("=B", due=9.5, release=1), Job("007")],
+    [
+        Stage("Cut", ["Saw 1", "Saw 2"], [[3, 4], [2.125, None], 1]),
+        Stage("Paint", ["Booth"], [4, 2, None], buffer=0, setup=[[1, 2, 0], [3, 1, 0], [0, 0, 0]]),
+    ],
+    "workshop",
+    "earliness-tardiness",
+    "anticipatory",
+)
+LOTS = Shop(
+    [Job("A", sublots=2), Job("B")], [Stage("S1", ["M1"], [1, 2]), Stage("S2", ["M2"], [3, 1])], "lots", idling=False
+)
+
+
+def test_the_public_names_are_those_written_down():
+    assert public_names.listing() == public_names.LISTING.read_text(encoding="utf-8").splitlines()
+
+
+def test_the_notebooks_and_the_manual_import_only_public_names():
+    public = {re.match(r"[\w.]+", line)[0] for line in public_names.listing()}
+    public |= {f"hfs{module}" for module in public_names.MODULES}
+    pages = [*ROOT.glob("notebooks/**/*.ipynb"), *ROOT.glob("notebooks/**/*.md"), *ROOT.glob("docs/**/*.md")]
+    text = "\n".join(page.read_text(encoding="utf-8") for page in pages)
+    imports = re.findall(r"from (hfs[\w.]*) import ([\w, ]+)", text)
+    used = {f"{module}.{name.split()[0]}" for module, names in imports for name in names.split(",")}
+    assert len(used) > 15 and used - public == set()
+
+
+def test_importing_hfs_alone_reaches_its_packages():
+    code = "import hfs; print(hfs.instances.taillard('ta001').n_jobs, hfs.reports.describe.__name__)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["20", "describe"]
+
+
+@pytest.mark.parametrize(("shop", "fingerprint"), [(WORKSHOP, "c36c5a9c14dccd2f"), (LOTS, "adc4ffe3a6e3b004")])
+def test_shop_files_of_version_1_open(shop, fingerprint):
+    opened = hfs.read(FILES / f"shop-1-{shop.name}.json")
+    assert opened == shop and opened.fingerprint == fingerprint
+
+
+@pytest.mark.parametrize("kind", ["json", "csv", "xlsx"])
+def test_schedules_of_version_1_open(kind):
+    assert set(reports.read_schedule(FILES / f"schedule-1-workshop.{kind}", WORKSHOP)) == {
+        ("007", "Cut", "Saw 1", 0, 0, 1, 1, None),
+        ("=B", "Cut", "Saw 1", 1, 1, 3.125, 7.5, None),
+        ("=B", "Paint", "Booth", 6.5, 7.5, 9.5, 9.5, None),
+        ("Å", "Cut", "Saw 2", 0, 0, 4, 16, None),
+        ("Å", "Paint", "Booth", 13, 16, 20, 20, None),
+    }
+
+
+def test_a_schedule_of_version_1_keeps_its_sublots():
+    schedule = reports.read_schedule(FILES / "schedule-1-lots.json", LOTS)
+    assert [(op.sublot, op.end) for op in schedule] == [(1, 1), (2, 2), (1, 4), (2, 7), (1, 4), (1, 8)]
+    assert schedule.value == 8 and hfs.check(LOTS, schedule) == []
+
+
+@pytest.mark.parametrize("kind", ["parquet", "jsonl"])
+def test_run_records_of_version_1_open_and_are_reused(kind, tmp_path):
+    study = ex.Study("mine", out=tmp_path, workers=1)
+    stored = ex.load_records(shutil.copy(FILES / f"run-1.{kind}", study.folder / "records"))
+    assert (stored["seed"][0], stored["value"][0], stored["solution"][0][0]) == (745105401, 1286, 2)
+    assert list(stored["other_checkpoints"][0]) == [1300, 1286, 1286, 1286]
+    shops = ex.instances(hfs.instances.taillard, name="ta001", buffer=1)
+    method = ex.Method("iterated-greedy", removed=3)
+    runs = study.run(ex.Experiment("again", shops, method, ex.Budget(evaluations=2000), 2))
+    assert runs["seconds"][0] == 0.002329  # as it was timed then
