@@ -22,16 +22,8 @@ FOOTNOTE = f"{MARK} Reconstructed: its source was not available in full, so this
 # The columns that a table of runs has of its own.
 COLUMNS = (
     *("solver", "method", "replication", "value", "best", "rpd", "evaluations", "seconds", "iterations"),
-    *(
-        "seed",
-        "budget_evaluations",
-        "budget_seconds",
-        "fingerprint",
-        "machine",
-        "solution",
-        "checkpoints",
-        "other_checkpoints",
-    ),
+    *("seed", "budget_evaluations", "budget_seconds", "fingerprint", "machine", "solution"),
+    *("checkpoints", "other_checkpoints"),
 )
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.drawing.image import Image
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
@@ -51,7 +51,9 @@ def write_workbook(shop: Shop, result: "Result", path: str | os.PathLike[str]) -
     add_sheet(book, "work lists", header, work, pages=[len(operations) for operations in machines])
     _add_rows(book, "jobs", job_rows(shop, result.schedule))
     _add_rows(book, "machines", machine_rows(shop, result.schedule))
-    book.create_sheet("Gantt chart").add_image(chart, "A1")
+    picture = _new_sheet(book, "Gantt chart")
+    picture.page_setup.orientation, picture.page_setup.fitToHeight = "landscape", 1
+    picture.add_image(chart, "A1")
     save(book, path)
 
 
@@ -60,6 +62,13 @@ def save(book: Workbook, path: str | os.PathLike[str]) -> None:
     book.save(content)
     with replacing(path) as scratch:
         scratch.write_bytes(content.getvalue())
+
+
+def _new_sheet(book: Workbook, title: str) -> Any:
+    """A sheet that prints one page wide, so that no row is split over two pages."""
+    sheet: Any = book.create_sheet(title)
+    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+    return sheet
 
 
 def _add_rows(book: Workbook, title: str, rows: Rows) -> None:
@@ -75,10 +84,12 @@ def add_sheet(
     pages: Iterable[int] = (),
 ) -> None:
     """A table with a fixed header. `pages` are the numbers of rows that are printed on a page of their own."""
-    sheet: Any = book.create_sheet(title)
+    sheet = _new_sheet(book, title)
     for k, label in enumerate(header):
         longest = max((len(row[k]) for row in rows[:500] if isinstance(row[k], str)), default=0)
         sheet.column_dimensions[get_column_letter(k + 1)].width = min(120, max(longest, len(label) + 2, 8) + 2)
+    if sum(column.width for column in sheet.column_dimensions.values()) > 100:
+        sheet.page_setup.orientation = "landscape"
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     if filters:
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{len(rows) + 1}"
@@ -99,8 +110,10 @@ def add_sheet(
         return made
 
     heads = [cell(label) for label in header]
-    for head in heads:
-        head.font, head.fill = Font(bold=True), PatternFill("solid", fgColor="DDE8F3")
+    for k, head in enumerate(heads):
+        head.font, head.fill = Font("Calibri", 11, bold=True), PatternFill("solid", fgColor="DDE8F3")
+        if not any(isinstance(row[k], str) for row in rows[:500]):
+            head.alignment = Alignment("right", indent=2)  # over its numbers, and clear of the filter's button
     sheet.append(heads)
     for row in rows:
         sheet.append(list(map(cell, row, header)))

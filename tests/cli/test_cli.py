@@ -73,6 +73,8 @@ def test_the_workbook_holds_work_lists_lateness_shares_and_a_chart(run):
     assert list(book["jobs"].values)[1:] == [("B", 0, 1, 7, 5, 2, 2), ("A", 0, 0, 6, 8, -2, 0)]
     assert list(book["machines"].values)[1][3:] == pytest.approx((5 / 7, 0, 1 / 7, 1 / 7))
     assert len(book["Gantt chart"]._images) == 1
+    assert all(sheet.sheet_properties.pageSetUpPr.fitToPage for sheet in book)
+    assert book["work lists"].page_setup.fitToHeight == 0  # as many pages as it takes, one machine each
 
 
 def test_names_stay_their_text_in_every_output(run, tmp_path):
