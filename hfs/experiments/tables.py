@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from hfs.experiments.experiment import FOOTNOTE, MARK
+from hfs.experiments.latex import latex_table
 from hfs.files import replacing
 
 if TYPE_CHECKING:
@@ -16,15 +17,7 @@ if TYPE_CHECKING:
 
 __all__: list[str] = []
 
-_LATEX = {letter: "\\" + letter for letter in "&%$#_{}"}
-_LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
-_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}
-_LATEX |= {MARK: r"\dag{}", "–": "--", "×": r"$\times$", "±": r"$\pm$", "≤": r"$\le$", "≥": r"$\ge$"}
 _COLOURS = {"reproduced": "#0072b233", "not reproduced": "#d55e0044", "inconclusive": "#99999922"}
-
-
-def _latex(text: object) -> str:
-    return str(text).translate(str.maketrans(_LATEX))
 
 
 def _text(value: Any, column: Any, digits: int) -> str:
@@ -58,7 +51,7 @@ def save_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def present(table: pd.DataFrame, caption: str, digits: int, bold: bool) -> tuple["Styler", str]:
-    """The table styled for a notebook, and as LaTeX (with booktabs). `bold` marks the least number of each row."""
+    """The table styled for a notebook, and as LaTeX. `bold` marks the least number of each row."""
     flat = _flat(table)
     labels = flat.shape[1] - table.shape[1]
     cells = [[_text(value, column, digits) for column, value in zip(flat.columns, row)] for row in flat.to_numpy()]
@@ -88,13 +81,4 @@ def present(table: pd.DataFrame, caption: str, digits: int, bold: bool) -> tuple
     )
     styler = styler.set_table_attributes('class="tex2jax_ignore mathjax_ignore"')
 
-    widths = [max(map(len, column)) for column in zip(flat.columns, *cells)]
-    layout = "".join(r"p{0.3\linewidth}" if width > 45 else "l" if words else "r" for width, words in zip(widths, left))
-    body = [
-        " & ".join(rf"\textbf{{{_latex(text)}}}" if strong else _latex(text) for text, strong in zip(row, flags))
-        + r" \\"
-        for row, flags in zip(cells, marked)
-    ]
-    head = [r"\begin{table}", r"\centering", rf"\caption{{{_latex(caption)}}}", rf"\begin{{tabular}}{{{layout}}}"]
-    head += [r"\toprule", " & ".join(map(_latex, flat.columns)) + r" \\", r"\midrule"]
-    return styler, "\n".join([*head, *body, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
+    return styler, latex_table(list(flat.columns), cells, marked, left, caption)

@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -244,3 +245,10 @@ def test_stored_records_come_back_as_arrow_reads_them(tmp_path):
     stored = pq.read_table(shutil.copy(hfs.DATA / "runs" / "li-pan-2015" / "rules.parquet", tmp_path)).to_pylist()[3::2]
     found = Store(tmp_path).look_up(record["key"] for record in stored)
     assert json.dumps([found[record["key"]] for record in stored]) == json.dumps(stored)
+
+
+def test_a_long_table_is_continued_in_latex_and_loses_no_row(tmp_path):
+    ex.Study("mine", out=tmp_path).table("long", pd.DataFrame({"number": range(100)}), "Numbers.")
+    latex = (tmp_path / "mine/tables/long.tex").read_text(encoding="utf-8")
+    assert re.findall(r"^(\d+) \\\\$", latex, re.MULTILINE) == list(map(str, range(100)))
+    assert re.findall(r"caption\{(.*)\}", latex) == ["Numbers.", *["Numbers. (Continued.)"] * 2]
