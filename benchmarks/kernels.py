@@ -20,6 +20,7 @@ from hfs import instances
 from hfs.compiling import jit
 from hfs.models.decoder import Decoder
 from hfs.models.kernel import Costs, Handle, Orders, evaluate
+from hfs.models.tables import ticks_of
 
 BASELINES = Path(__file__).with_name("baselines")
 RANDOM = np.random.default_rng(0)
@@ -82,16 +83,16 @@ def flow_shop(cpp: ctypes.CDLL) -> None:
     for name in ("ta001", "ta041", "ta081", "ta101"):
         shop = instances.taillard(name, buffer=2, objective="flowtime")
         model, n, m = hfs.model(shop), shop.n_jobs, shop.n_stages
-        times, out, orders = model.ticks.times, np.zeros(n, np.int32), random_orders(8, n)
+        times, out, orders = ticks_of(model.shop).times, np.zeros(n, np.int32), random_orders(8, n)
         ours = [partial(model.insertion_costs, o[1:], int(o[0])) for o in orders]
         theirs = [c_call(cpp.insertion_flowtimes, out, times, o[1:], int(o[0]), 2, out, n, m) for o in orders]
         compare(f"insertion_costs, flow time, buffers of 2, {n}x{m}", ours, theirs)
 
 
 def hybrid_calls(cpp: ctypes.CDLL, model: Any, batches: Sequence[np.ndarray]) -> Calls:
-    first, out, shop = model.ticks.tables.first_machine, np.zeros(len(batches[0]), np.int32), model.shop
+    first, out, shop = ticks_of(model.shop).tables.first_machine, np.zeros(len(batches[0]), np.int32), model.shop
     sizes = (shop.n_jobs, shop.n_stages, len(out))
-    return [c_call(cpp.hybrid_makespans, out, model.ticks.times, first, 2, b, out, *sizes) for b in batches]
+    return [c_call(cpp.hybrid_makespans, out, ticks_of(model.shop).times, first, 2, b, out, *sizes) for b in batches]
 
 
 def hybrid(cpp: ctypes.CDLL) -> None:
@@ -114,8 +115,8 @@ def three_ways(label: str, model: Any, baseline: Callable[[np.ndarray, np.ndarra
 
 def lot_streaming(cpp: ctypes.CDLL, idling: bool) -> None:
     model = hfs.model(instances.pan_2011(40, 15, idling))
-    t = model.ticks.tables
-    data = (model.ticks.times, t.sublots, t.due, t.earliness_weight, t.weight, int(idling))
+    t = ticks_of(model.shop).tables
+    data = (ticks_of(model.shop).times, t.sublots, t.due, t.earliness_weight, t.weight, int(idling))
     label = f"lots, {'idling' if idling else 'no idling'}, 40x15"
     three_ways(label, model, lambda orders, out: c_call(cpp.lot_costs, out, *data, orders, out, 40, 15, len(out)))
 

@@ -26,7 +26,8 @@ def publish(notebook: Path, root: Path, workers: int | None = None, records: boo
     name, out, started = notebook.stem, root / "out" / "standard", time.time()
     cells = nbformat.read(notebook, 4).cells
     settings = "\n".join(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", []))
-    wanted = {"out": str(out), "workers": workers}
+    near = out.relative_to(Path.cwd()) if out.is_relative_to(Path.cwd()) else out  # a notebook may print where it saves
+    wanted = {"out": str(near), "workers": workers}
     given = {key: value for key, value in wanted.items() if f"\n{key} =" in f"\n{settings}"}
     execute(notebook, out / name / notebook.name, given)
     executed = stripped(nbformat.read(out / name / notebook.name, 4))
