@@ -95,8 +95,9 @@ def _bar(title: str, total: int) -> tqdm:
 
 @contextmanager
 def _pool(workers: int | None, scheduler: str | None) -> Iterator[joblib.Parallel]:
-    # One run a batch: a finished run that waited for the rest of its batch would be lost to a kill.
-    options: dict[str, Any] = {"return_as": "generator_unordered", "batch_size": 1, "pre_dispatch": "3 * n_jobs"}
+    # One run a batch: a finished run that waited for the rest of its batch would be lost to a kill. Two runs a worker
+    # are sent ahead: with more than fit its queue, loky prints a traceback at Ctrl-C.
+    options: dict[str, Any] = {"return_as": "generator_unordered", "batch_size": 1, "pre_dispatch": "2 * n_jobs"}
     if scheduler:
         with _connect(scheduler) as client, joblib.parallel_config(backend="dask", client=client):
             yield joblib.Parallel(-1, **options)

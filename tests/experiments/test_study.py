@@ -252,3 +252,20 @@ def test_a_long_table_is_continued_in_latex_and_loses_no_row(tmp_path):
     latex = (tmp_path / "mine/tables/long.tex").read_text(encoding="utf-8")
     assert re.findall(r"^(\d+) \\\\$", latex, re.MULTILINE) == list(map(str, range(100)))
     assert re.findall(r"caption\{(.*)\}", latex) == ["Numbers.", *["Numbers. (Continued.)"] * 2]
+
+
+def test_ctrl_c_during_long_runs_prints_no_traceback(tmp_path):
+    code = f"""
+import signal, threading
+from hfs import experiments as ex, instances
+shops = ex.instances(instances.taillard, name="ta051")
+study = ex.Study("mine", workers=2, out={str(tmp_path)!r})
+study.run(ex.Experiment("short", shops, "random-search", ex.Budget(evaluations=100), 4))
+threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()
+try:
+    study.run(ex.Experiment("long", shops, "random-search", ex.Budget(seconds=60), 20))
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300, check=True)
+    assert done.stdout == "stopped\n" and "Traceback" not in done.stderr
