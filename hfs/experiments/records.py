@@ -1,5 +1,6 @@
 """Where runs are kept: JSON lines while an experiment runs, and one Parquet file an experiment at rest."""
 
+import gc
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -89,9 +90,15 @@ def _read_journal(file: Path) -> pa.Table:
 
 
 def _records(table: pa.Table) -> list[Record]:
-    """`table.to_pylist()`, but equal values share one object, which saves most of the time and the memory."""
-    names, columns = table.column_names, [_values(column.combine_chunks()) for column in table.columns]
-    return [dict(zip(names, row)) for row in zip(*columns)]
+    """`table.to_pylist()`, but equal values share one object, which saves time and memory."""
+    collecting = gc.isenabled()
+    gc.disable()  # it would search all the new lists for cycles again and again, and double the time
+    try:
+        names, columns = table.column_names, [_values(column.combine_chunks()) for column in table.columns]
+        return [dict(zip(names, row)) for row in zip(*columns)]
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _values(column: pa.Array) -> list[Any]:
