@@ -10,6 +10,7 @@ from hfs.experiments.recipes import Recipe
 from hfs.experiments.records import EARLIER, Record, load_records, rule_of
 from hfs.experiments.runner import run_tasks
 from hfs.experiments.tasks import Task
+from hfs.shop import Shop
 
 __all__: list[str] = []
 
@@ -27,27 +28,31 @@ def replay(folder: Path, sample: int | None = None, workers: int | None = None) 
     ours = runs["version"].str.fullmatch(r"\d{1,9}") & ~runs["solver"].isin(["auto", "cp-sat"])
     runs = runs[ours & (runs["recipe"] != "")]
     runs = runs.assign(turn=runs.groupby("solver").cumcount()).sort_values(["turn", "key"]).iloc[:sample]
-    faults = [(run, _outdated(run)) for run in runs.itertuples()]
-    tasks = [(run, _task(run)) for run, fault in faults if not fault]
+    tasks, faults = [], []
+    for run in runs.itertuples():
+        shop = Recipe(run.recipe).build()
+        if fault := _outdated(run, shop):
+            faults.append((run, fault))
+        else:
+            tasks.append((run, _task(run, shop)))
     again: dict[str, Record] = {}
     run_tasks([task for _, task in tasks], lambda new: again.update({new["key"]: new}), workers=workers, title="replay")
     faults += [(run, _difference(run, again[task.key])) for run, task in tasks]
     return len(runs), [f"{run.solver} on {run.instance}, seed {run.seed}: {fault}" for run, fault in faults if fault]
 
 
-def _outdated(run: Any) -> str:
+def _outdated(run: Any, shop: Shop) -> str:
     from hfs.solvers import SOLVERS
 
     if run.solver not in SOLVERS or run.version != str(SOLVERS[run.solver].version):
         return f"stored by version {run.version} of the solver, which this hfs does not have."
-    return "" if Recipe(run.recipe).build().fingerprint == run.fingerprint else "the shop is no longer the same."
+    return "" if shop.fingerprint == run.fingerprint else "the shop is no longer the same."
 
 
-def _task(run: Any) -> Task:
+def _task(run: Any, shop: Shop) -> Task:
     """The same run. One that was stopped on time is stopped at the count that it reached."""
     evaluations = int(run.evaluations if np.isnan(run.budget_evaluations) else run.budget_evaluations)
     recipe, algorithm = Recipe(run.recipe), (run.solver, run.version, json.loads(run.parameters), rule_of(run))
-    shop = recipe.build()
     return Task(recipe, run.fingerprint, shop.n_jobs * shop.n_stages, *algorithm, run.seed, evaluations, None)
 
 

@@ -80,8 +80,6 @@ def find(wanted: str | Solver | Callable[..., Any]) -> Solver:
 
 def checked_parameters(solver: Solver, parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The parameters, if the solver takes them and they are in range."""
-    if not parameters:
-        return {}
     accepted = list(inspect.signature(solver.function).parameters.values())[1:]
     names = [parameter.name for parameter in accepted]
     hints = _hints(getattr(solver.function, "func", solver.function)) if solver.version else {}
