@@ -17,10 +17,10 @@ import numpy as np
 
 import hfs
 from hfs import instances
-from hfs.compiling import jit
+from hfs.compiled.jit import jit
 from hfs.models.decoder import Decoder
 from hfs.models.kernel import Costs, Handle, Orders, evaluate
-from hfs.models.tables import ticks_of
+from hfs.models.ticks import ticks_of
 
 BASELINES = Path(__file__).with_name("baselines")
 RANDOM = np.random.default_rng(0)

@@ -13,7 +13,7 @@ import psutil
 
 import hfs
 from hfs import experiments as ex
-from hfs.experiments.records import Store, write_records
+from hfs.experiments.running.records import Store, write_records
 from hfs.instances import li_pan_2015, naderi_2010, taillard
 
 RUNS = 100

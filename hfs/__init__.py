@@ -3,13 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hfs.checking import Violation, check
-from hfs.errors import HfsError, InputError, Notice
-from hfs.files import DATA
-from hfs.objectives import objective_value
-from hfs.schedule import Schedule
-from hfs.shop import Job, Shop, Stage
-from hfs.timetable import Operation
+from hfs.core.checking import Violation, check
+from hfs.core.errors import HfsError, InputError, Notice
+from hfs.core.files import DATA
+from hfs.core.objectives import objective_value
+from hfs.core.schedule import Schedule
+from hfs.core.shop import Job, Shop, Stage
+from hfs.core.timetable import Operation
 
 if TYPE_CHECKING:
     from hfs.instances import read

@@ -1,6 +1,6 @@
 """`python -m hfs` is the command `hfs`."""
 
-from hfs.cli import main
+from hfs.commands.main import main
 
 if __name__ == "__main__":
     main(prog_name="hfs")

@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
 import hfs
-from hfs.shop import OBJECTIVES, SETUPS
+from hfs.core.shop import OBJECTIVES, SETUPS
 
 
 def quick(examples):

@@ -1,8 +1,7 @@
 """Experiments: designs, a runner, run records, statistics and claims."""
 
-from hfs.experiments.claims import Claims
-from hfs.experiments.designs import factorial, main_effects, response_table, signal_to_noise, taguchi
-from hfs.experiments.deviations import (
+from hfs.experiments.analysis.claims import Claims
+from hfs.experiments.analysis.deviations import (
     at_equal_evaluations,
     at_equal_time,
     at_share,
@@ -11,10 +10,11 @@ from hfs.experiments.deviations import (
     rpd_table,
     with_rpd,
 )
-from hfs.experiments.experiment import Budget, Experiment, Method
-from hfs.experiments.recipes import instances
-from hfs.experiments.records import load_records
-from hfs.experiments.statistics import Anova, rank_test, t_tests
+from hfs.experiments.analysis.statistics import Anova, rank_test, t_tests
+from hfs.experiments.running.designs import factorial, main_effects, response_table, signal_to_noise, taguchi
+from hfs.experiments.running.experiment import Budget, Experiment, Method
+from hfs.experiments.running.recipes import instances
+from hfs.experiments.running.records import load_records
 from hfs.experiments.stored import published, scoreboard, stored_experiment
 from hfs.experiments.study import Study
 

@@ -13,10 +13,8 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient.exceptions import DeadKernelError
 
-from hfs.errors import HfsError, InputError
-from hfs.experiments.records import make_folder
-
-__all__: list[str] = []
+from hfs.core.errors import HfsError, InputError
+from hfs.experiments.running.records import make_folder
 
 
 class _ThisPython(AsyncKernelManager):

@@ -13,12 +13,10 @@ from pathlib import Path
 import click
 import nbformat
 
-from hfs.errors import HfsError, one_of
+from hfs.core.errors import HfsError, one_of
+from hfs.core.files import NOTEBOOKS, replacing
 from hfs.experiments.notebooks import execute
-from hfs.experiments.records import EARLIER, make_folder
-from hfs.files import NOTEBOOKS, replacing
-
-__all__: list[str] = []
+from hfs.experiments.running.records import EARLIER, make_folder
 
 
 def publish(notebook: Path, root: Path, workers: int | None = None, records: bool = True) -> None:

@@ -6,14 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from hfs.errors import InputError, one_of
-from hfs.experiments import records
-from hfs.experiments.experiment import Budget, Experiment, Method
-from hfs.experiments.recipes import Recipe
-from hfs.experiments.records import load_records, rule_of
-from hfs.files import DATA
-
-__all__: list[str] = []
+from hfs.core.errors import InputError, one_of
+from hfs.core.files import DATA
+from hfs.experiments.running import records
+from hfs.experiments.running.experiment import Budget, Experiment, Method
+from hfs.experiments.running.recipes import Recipe
+from hfs.experiments.running.records import load_records, rule_of
 
 PAPERS = ("deng-2016", "li-pan-2015", "zandieh-rashidi-2009", "naderi-2010", "pan-2011")
 

@@ -11,20 +11,27 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from hfs.errors import HfsError, InputError, notice, one_of, shown, whole_number
-from hfs.experiments.claims import Claims
-from hfs.experiments.deviations import with_rpd
-from hfs.experiments.experiment import COLUMNS, FOOTNOTE, MARK, Experiment, Method, Planned, file_name, planned_runs
-from hfs.experiments.recipes import digest, to_json
-from hfs.experiments.records import Record, Store, make_folder
-from hfs.experiments.runner import run_tasks, timing_machine
-from hfs.experiments.tables import present, save_csv
-from hfs.files import replacing
+from hfs.core.errors import HfsError, InputError, notice, one_of, shown, whole_number
+from hfs.core.files import replacing
+from hfs.experiments.analysis.claims import Claims
+from hfs.experiments.analysis.deviations import with_rpd
+from hfs.experiments.analysis.tables import present, save_csv
+from hfs.experiments.running.experiment import (
+    COLUMNS,
+    FOOTNOTE,
+    MARK,
+    Experiment,
+    Method,
+    Planned,
+    file_name,
+    planned_runs,
+)
+from hfs.experiments.running.recipes import digest, to_json
+from hfs.experiments.running.records import Record, Store, make_folder
+from hfs.experiments.running.runner import run_tasks, timing_machine
 
 if TYPE_CHECKING:
     from pandas.io.formats.style import Styler
-
-__all__: list[str] = []
 
 PROFILES = ("quick", "standard", "paper")
 T = TypeVar("T")

@@ -1,15 +1,9 @@
 """Where shops come from: generators and files."""
 
-from hfs.instances.generators import (
-    best_known,
-    from_times,
-    li_pan_2015,
-    naderi_2010,
-    pan_2011,
-    taillard,
-    zandieh_rashidi_2009,
-)
-from hfs.instances.reading import read
+from hfs.core.matrices import from_times
+from hfs.instances.generators import li_pan_2015, naderi_2010, pan_2011, zandieh_rashidi_2009
+from hfs.reading.sources import read
+from hfs.reading.taillard import best_known, taillard
 
 __all__ = [
     "best_known",

@@ -8,9 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.models.tables import MAKESPAN, NEVER, Ticks
-
-__all__: list[str] = []
+from hfs.models.ticks import MAKESPAN, NEVER, Ticks
 
 Times = NDArray[np.int64]
 

@@ -6,16 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.errors import InputError
-from hfs.models import flow_shop, heads_and_tails, idle_time, job_by_job, lot_streaming, operation_list, stage_by_stage
+from hfs.core.errors import InputError
+from hfs.core.shop import Shop
 from hfs.models.kernel import HANDLE, Memory, Order
+from hfs.models.kernels import (
+    flow_shop,
+    heads_and_tails,
+    idle_time,
+    job_by_job,
+    lot_streaming,
+    operation_list,
+    stage_by_stage,
+)
+from hfs.models.kernels.steps import LANES_LIMIT
 from hfs.models.orders import evaluate_rows
 from hfs.models.rules import LISTED, MIRRORED, check_fit, keeps_one_order
-from hfs.models.steps import LANES_LIMIT
-from hfs.models.tables import EARLINESS, MAKESPAN, NEVER, UNLIMITED, Tables, Ticks, ticks_of
-from hfs.shop import Shop
-
-__all__: list[str] = []
+from hfs.models.ticks import EARLINESS, MAKESPAN, NEVER, UNLIMITED, Tables, Ticks, ticks_of
 
 
 class Decoder:

@@ -5,14 +5,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
 
+from hfs.core.schedule import Schedule
+from hfs.core.shop import Shop
 from hfs.models.decoder import Decoder
 from hfs.models.orders import as_integers, checked_costs, checked_order, checked_scan
 from hfs.models.rules import chosen_rule
 from hfs.models.schedules import schedule_of
-from hfs.schedule import Schedule
-from hfs.shop import Shop
-
-__all__: list[str] = []
 
 
 def model(shop: Shop, rule: str | None = None) -> "Model":

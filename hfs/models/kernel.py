@@ -16,11 +16,9 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from hfs.compiling import entry_point, helper, inline
-from hfs.models.lanes import WIDTH, Lanes
-from hfs.models.tables import Tables
-
-__all__: list[str] = []
+from hfs.compiled.jit import entry_point, helper, inline
+from hfs.compiled.lanes import WIDTH, Lanes
+from hfs.models.ticks import Tables
 
 Order = NDArray[np.int32]
 Orders = NDArray[np.int32]  # one a row, contiguous

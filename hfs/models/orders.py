@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiling import helper, jit
-from hfs.errors import InputError, shown, whole_number
+from hfs.compiled.jit import helper, jit
+from hfs.core.errors import InputError, shown, whole_number
 from hfs.models.kernel import Costs, Handle, Order, Orders, evaluate, scan
-
-__all__: list[str] = []
 
 _INT64 = np.dtype(np.int64)
 

@@ -1,9 +1,7 @@
 """The rules by which a job order becomes a schedule, and which shops each one takes."""
 
-from hfs.errors import InputError, one_of
-from hfs.shop import Shop, Stage
-
-__all__: list[str] = []
+from hfs.core.errors import InputError, one_of
+from hfs.core.shop import Shop, Stage
 
 RULES = ("first-available", "earliest-completion", "stage-by-stage", "stage-by-stage-no-fect")
 # Two more serve the solvers alone: stage by stage from the last stage back, and lists of operations in place of orders.

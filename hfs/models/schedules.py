@@ -3,17 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.errors import InputError
-from hfs.models import lot_streaming
+from hfs.core.errors import InputError
+from hfs.core.schedule import Schedule
+from hfs.core.shop import Shop, count_operations
+from hfs.core.timetable import TIMES, Timetable
 from hfs.models.decoder import Decoder
 from hfs.models.kernel import Order
-from hfs.models.operation_list import JOB_OF, MACHINE, SETUP_START, STAGE, START
-from hfs.models.tables import JOB, PIN
-from hfs.schedule import Schedule
-from hfs.shop import Shop, count_operations
-from hfs.timetable import TIMES, Timetable
-
-__all__: list[str] = []
+from hfs.models.kernels import lot_streaming
+from hfs.models.kernels.operation_list import JOB_OF, MACHINE, SETUP_START, STAGE, START
+from hfs.models.ticks import JOB, PIN
 
 MAX_LISTED = 5_000_000  # operations in a schedule, each sublot counted
 

@@ -7,13 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from hfs.errors import InputError, shown, suggestion
+from hfs.core.errors import InputError, shown, suggestion
 from hfs.plots.style import COLOURS, finish, label, legend, literal, make_room, new_axes, series, styled
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__: list[str] = []
 
 _INTERVAL = ("mean", "low", "high")
 

@@ -13,13 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 
-from hfs.errors import InputError, shown
+from hfs.core.errors import InputError, shown
+from hfs.core.schedule import Schedule
+from hfs.core.shop import Shop
 from hfs.plots.rows import Bar, Rows
 from hfs.plots.style import OURS, finish, label, legend, literal, make_room, new_axes, styled
-from hfs.schedule import Schedule
-from hfs.shop import Shop
-
-__all__: list[str] = []
 
 # Paul Tol's light colours and two more: black text reads on each, and dark setups and blocking stand out from all.
 _JOBS = ["#77AADD", "#EE8866", "#44BB99", "#FFAABB", "#EEDD88", "#99DDFF", "#BBCC33", "#C4A8E0", "#AAAA00", "#D9B89C"]

@@ -7,11 +7,9 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from hfs.schedule import Schedule
-from hfs.shop import Shop
-from hfs.timetable import Operation
-
-__all__: list[str] = []
+from hfs.core.schedule import Schedule
+from hfs.core.shop import Shop
+from hfs.core.timetable import Operation
 
 _SPARE = 5  # a buffer of up to this many places is drawn whole; a larger one, as far as it is used
 

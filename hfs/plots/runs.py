@@ -8,14 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from hfs.errors import InputError
+from hfs.core.errors import InputError
 from hfs.plots.effects import need_columns, panels
 from hfs.plots.style import COLOURS, finish, legend, make_room, new_axes, series, styled
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__: list[str] = []
 
 _TITLES = {"evaluations": "Evaluations", "seconds": "Seconds", "value": "Best value", "rpd": "Mean RPD (%)"}
 

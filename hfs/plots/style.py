@@ -18,10 +18,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 
-from hfs.errors import InputError, notice, shown
-from hfs.files import replacing
-
-__all__: list[str] = []
+from hfs.core.errors import InputError, notice, shown
+from hfs.core.files import replacing
 
 # Okabe and Ito's colours without the yellow, which is faint on white, then three of Paul Tol's.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255", "#999933", "#332288"]

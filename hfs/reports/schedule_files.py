@@ -9,26 +9,24 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hfs.errors import InputError, notice, shown, whole_number
-from hfs.files import replacing, write_json
-from hfs.instances.cells import Reading, kind
-from hfs.instances.drafts import remark
-from hfs.instances.grids import HEAD, Grid, csv_grid, text
-from hfs.instances.json_files import is_json, parse_json
-from hfs.instances.reading import decimal_mark
-from hfs.instances.tables import Names, Table
-from hfs.instances.text import decode, load, naming
-from hfs.instances.words import plain_words
-from hfs.instances.workbooks import is_workbook, workbook
-from hfs.schedule import Schedule
-from hfs.shop import MAX_HORIZON, Shop, count_operations
-from hfs.timetable import NAMES, TIMES, Operation, headings
-from hfs.values import plain
+from hfs.core.errors import InputError, notice, shown, whole_number
+from hfs.core.files import replacing, write_json
+from hfs.core.schedule import Schedule
+from hfs.core.shop import MAX_HORIZON, Shop, count_operations
+from hfs.core.timetable import NAMES, TIMES, Operation, headings
+from hfs.core.values import plain
+from hfs.reading.json_files import is_json, parse_json
+from hfs.reading.sources import decimal_mark
+from hfs.reading.tables.cells import Reading, kind
+from hfs.reading.tables.columns import Names, Table
+from hfs.reading.tables.drafts import remark
+from hfs.reading.tables.grids import HEAD, Grid, csv_grid, text
+from hfs.reading.tables.words import plain_words
+from hfs.reading.tables.workbooks import is_workbook, workbook
+from hfs.reading.text import decode, load, naming
 
 if TYPE_CHECKING:
     from hfs.solvers import Result
-
-__all__: list[str] = []
 
 SUFFIXES = (".csv", ".xlsx", ".json")
 _SHEET_ROWS = 2**20 - 1

@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from hfs.reports.tables import bottleneck, job_rows
-from hfs.shop import Shop
-from hfs.values import plain
+from hfs.core.shop import Shop
+from hfs.core.values import plain
+from hfs.reports.listings import bottleneck, job_rows
 
 if TYPE_CHECKING:
     from hfs.solvers import Result
-
-__all__: list[str] = []
 
 
 def describe(shop: Shop) -> str:

@@ -6,8 +6,6 @@ from openpyxl import Workbook
 
 from hfs.reports.workbook import add_sheet, save
 
-__all__: list[str] = []
-
 _MANUAL = [
     ("To start", "Replace the example with your own shop, save, and run: hfs solve shop.xlsx --out schedule.xlsx"),
     ("", 'Only the sheet "times" is needed. Delete any other sheet, and any column, that you have no use for.'),

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfs.checking import check
-from hfs.errors import HfsError, InputError
+from hfs.core.checking import check
+from hfs.core.errors import HfsError, InputError
+from hfs.core.objectives import objective_value
+from hfs.core.schedule import Schedule
+from hfs.core.shop import Shop
 from hfs.instances import read
-from hfs.objectives import objective_value
-from hfs.schedule import Schedule
-from hfs.shop import Shop
 from hfs.solvers import solve
 
 __all__ = ["by_buffer", "by_extra_machine"]

@@ -14,17 +14,15 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
-from hfs.files import replacing
+from hfs.core.files import replacing
+from hfs.core.schedule import FORMAT
+from hfs.core.shop import Shop
+from hfs.core.timetable import headings
+from hfs.reports.listings import SHARES, Rows, job_rows, machine_rows, sequences
 from hfs.reports.summary import describe, findings
-from hfs.reports.tables import SHARES, Rows, job_rows, machine_rows, sequences
-from hfs.schedule import FORMAT
-from hfs.shop import Shop
-from hfs.timetable import headings
 
 if TYPE_CHECKING:
     from hfs.solvers import Result
-
-__all__: list[str] = []
 
 # XML cannot hold most control characters, so a workbook spells them _x0001_, and must escape text that looks like that.
 _UNSAFE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")

@@ -10,11 +10,9 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
-from hfs.errors import InputError, float_or_inf, one_of, shown, suggestion, whole_number
+from hfs.core.errors import InputError, float_or_inf, one_of, shown, suggestion, whole_number
+from hfs.core.shop import Shop
 from hfs.models.rules import limited_buffers
-from hfs.shop import Shop
-
-__all__: list[str] = []
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiling import helper, inline, jit
-from hfs.errors import whole_number
+from hfs.compiled.jit import helper, inline, jit
+from hfs.core.errors import whole_number
 from hfs.models.kernel import Order
 from hfs.solvers.state import State
-
-__all__: list[str] = []
 
 _LN2 = 0.6931471805599453
 

@@ -4,12 +4,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from hfs.schedule import Schedule
+from hfs.core.schedule import Schedule
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__: list[str] = []
 
 
 @dataclass(frozen=True, kw_only=True)

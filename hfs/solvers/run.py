@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hfs.shop import Shop
+from hfs.core.shop import Shop
 from hfs.solvers.randomness import Random
-
-__all__: list[str] = []
 
 
 class Run(ABC):

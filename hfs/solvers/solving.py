@@ -11,20 +11,18 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from hfs.compiling import CLOCKS
-from hfs.errors import InputError, float_or_inf, one_of, shown, whole_number
+from hfs.compiled.jit import CLOCKS
+from hfs.core.errors import InputError, float_or_inf, one_of, shown, whole_number
+from hfs.core.shop import Shop
 from hfs.models.bounds import lower_bound
 from hfs.models.decoder import Decoder
 from hfs.models.orders import checked_order
 from hfs.models.rules import chosen_rule
 from hfs.models.schedules import check_listable, named, schedule_of
-from hfs.models.tables import NEVER
-from hfs.shop import Shop
+from hfs.models.ticks import NEVER
 from hfs.solvers.catalogue import Solver, checked_parameters, find
 from hfs.solvers.result import Result
 from hfs.solvers.tick_run import Limits, TickRun
-
-__all__: list[str] = []
 
 DEFAULT_SECONDS = 5.0
 _SECONDS_TO_LIST = 1.5e-6  # an operation of the final schedule; the search leaves this much of its time

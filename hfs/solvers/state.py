@@ -11,12 +11,10 @@ from llvmlite import ir
 from numba import carray, types
 from numba.extending import intrinsic
 
-from hfs.compiling import helper, inline, jit
+from hfs.compiled.jit import helper, inline, jit
+from hfs.compiled.lanes import WIDTH
 from hfs.models.kernel import HANDLE, Costs, Order, Orders, copy, evaluate, scan, write_neighbour
-from hfs.models.lanes import WIDTH
-from hfs.models.tables import NEVER
-
-__all__: list[str] = []
+from hfs.models.ticks import NEVER
 
 LOG = 1024  # improvements that can wait between two polls
 STATE = np.dtype(

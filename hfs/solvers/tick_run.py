@@ -9,18 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hfs.compiling import CLOCKS, jit
+from hfs.compiled.jit import CLOCKS, jit
 from hfs.models.decoder import Decoder
 from hfs.models.kernel import Costs, Order
 from hfs.models.orders import as_integers, checked_costs, checked_scan
 from hfs.models.rules import LISTED, suitable_rule
 from hfs.models.schedules import operations_of
-from hfs.models.tables import JOB, NEVER
+from hfs.models.ticks import JOB, NEVER
 from hfs.solvers.randomness import Random
 from hfs.solvers.run import Run
 from hfs.solvers.state import LOG, STATE, State, count, count_scan
-
-__all__: list[str] = []
 
 _POLL_SECONDS = 0.001
 

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import hfs
-from hfs.cli import main
+from hfs.commands.main import main
 
 # By hand: A then B ends at 1 + 5 + 1 = 7, which is the least; B then A, as listed, at 4 + 1 + 5 = 10.
 TABLE = "job,Cut,Paint,due,notes\nB,4,1,5,rush\nA,1,5,8,\n"

@@ -2,7 +2,7 @@ import papermill
 import pytest
 
 import hfs
-from hfs.files import DATA, NOTEBOOKS
+from hfs.core.files import DATA, NOTEBOOKS
 from hfs.reports import read_schedule
 
 

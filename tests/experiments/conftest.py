@@ -1,6 +1,7 @@
 import pytest
 
-from hfs.experiments import records, study
+from hfs.experiments import study
+from hfs.experiments.running import records
 
 
 @pytest.fixture(autouse=True)

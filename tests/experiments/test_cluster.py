@@ -11,7 +11,7 @@ import pytest
 
 import hfs
 from hfs import experiments as ex
-from hfs.experiments import runner
+from hfs.experiments.running import runner
 from hfs.instances import taillard
 
 distributed = pytest.importorskip("distributed")

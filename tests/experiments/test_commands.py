@@ -7,12 +7,12 @@ import pytest
 from click.testing import CliRunner
 
 import hfs
-from hfs import cli_experiments
 from hfs import experiments as ex
-from hfs.cli import main
+from hfs.commands import papers
+from hfs.commands.main import main
+from hfs.core.files import DATA, NOTEBOOKS
 from hfs.experiments.notebooks import execute
 from hfs.experiments.publish import publish
-from hfs.files import DATA, NOTEBOOKS
 from hfs.instances import taillard
 
 PARAMETERS = (
@@ -40,7 +40,7 @@ def notebook(tmp_path, monkeypatch):
     file.parent.mkdir(parents=True)
     cells = [nbformat.v4.new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]}), nbformat.v4.new_code_cell(BODY)]
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"language_info": {"name": "python"}}), file)
-    monkeypatch.setattr(cli_experiments, "NOTEBOOKS", file.parent.parent)
+    monkeypatch.setattr(papers, "NOTEBOOKS", file.parent.parent)
     return file
 
 

@@ -12,8 +12,8 @@ import pytest
 
 import hfs
 from hfs import experiments as ex
-from hfs.experiments import runner, tasks
-from hfs.experiments.records import Store
+from hfs.experiments.running import runner, tasks
+from hfs.experiments.running.records import Store
 from hfs.instances import from_times, taillard
 
 SHOPS = ex.instances(taillard, name=["ta001", "ta011"], buffer=1, objective="flowtime")

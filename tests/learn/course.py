@@ -6,9 +6,9 @@ from pathlib import Path
 
 import nbformat
 
+from hfs.core.files import NOTEBOOKS, replacing
 from hfs.experiments.notebooks import execute
 from hfs.experiments.publish import stripped
-from hfs.files import NOTEBOOKS, replacing
 
 LESSONS = sorted((NOTEBOOKS / "learn").glob("*.ipynb"))
 

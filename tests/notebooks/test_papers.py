@@ -5,10 +5,10 @@ import nbformat
 import pandas as pd
 import pytest
 
+from hfs.core.files import DATA, NOTEBOOKS
 from hfs.experiments import load_records
 from hfs.experiments.notebooks import execute
 from hfs.experiments.stored import PAPERS
-from hfs.files import DATA, NOTEBOOKS
 
 
 @pytest.mark.notebook

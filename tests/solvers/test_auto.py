@@ -11,9 +11,9 @@ from shops import quick, random_shop, shops
 
 import hfs
 from hfs import instances, objective_value
-from hfs.files import DATA
-from hfs.solvers.beyond.lane_greedy import best_moves
-from hfs.solvers.beyond.makespan_beam import MakespanBeam
+from hfs.core.files import DATA
+from hfs.solvers.auto.lane_greedy import best_moves
+from hfs.solvers.auto.makespan_beam import MakespanBeam
 
 
 def brute_force(shop):
@@ -106,7 +106,7 @@ def test_on_a_tiny_mix_cp_sat_proves_what_auto_finds(seed):
 @pytest.mark.parametrize("seed", range(2000, 2060))
 def test_cp_sat_improves_a_poor_start_to_a_proven_optimum_that_no_bound_passes(seed):
     pytest.importorskip("ortools")
-    from hfs.solvers.beyond.cp_sat import improve
+    from hfs.solvers.auto.cp_sat import improve
 
     shop = random_shop(seed, least_jobs=2, most_jobs=4, lots=False)
     cheap = hfs.solve(shop, "neh", evaluations=100)

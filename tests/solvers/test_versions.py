@@ -73,9 +73,9 @@ def test_a_version_always_gives_the_same_runs(name):
 
 
 def test_a_sample_of_the_stored_runs_repeats():
-    from hfs.experiments.replay import replay
+    from hfs.core.files import DATA
+    from hfs.experiments.running.replay import replay
     from hfs.experiments.stored import PAPERS
-    from hfs.files import DATA
 
     for paper in PAPERS:
         assert replay(DATA / "runs" / paper, sample=5, workers=1) == (5, [])

@@ -1,3 +1,1 @@
 """Deng, Yang and Zhang (2016) and its rivals: flow shops with limited buffers."""
-
-__all__: list[str] = []

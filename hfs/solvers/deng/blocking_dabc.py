@@ -3,14 +3,12 @@
 import numpy as np
 
 from hfs.solvers.catalogue import Count, Size, solver
-from hfs.solvers.neh import neh_ran, neh_wpt
+from hfs.solvers.classic.neh import neh_ran, neh_wpt
 from hfs.solvers.parts.local_search import combined_search, insertion_search
 from hfs.solvers.parts.moves import INSERT, SWAP, random_move, rebuild
 from hfs.solvers.parts.population import tournament
 from hfs.solvers.state import cost_of
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 
 @solver("deng-2012-dabc", "DABC_D", "Deng, Xu and Gu (2012)", reconstructed=True)

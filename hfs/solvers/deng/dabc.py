@@ -4,18 +4,16 @@ from typing import Literal
 
 import numpy as np
 
-from hfs.compiling import jit
+from hfs.compiled.jit import jit
 from hfs.models.kernel import Order
 from hfs.solvers.catalogue import Count, Size, solver
-from hfs.solvers.neh import first_order, neh_ran, neh_wpt
+from hfs.solvers.classic.neh import first_order, neh_ran, neh_wpt
 from hfs.solvers.parts.local_search import combined_search, insertion_passes, insertion_search
 from hfs.solvers.parts.moves import best_other_position, shift
 from hfs.solvers.parts.population import tournament
 from hfs.solvers.randomness import below
 from hfs.solvers.state import State, done
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 _SEARCHES = {"cls": combined_search, "ils": insertion_search, "ls-rs": insertion_passes}
 

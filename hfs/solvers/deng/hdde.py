@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hfs.compiling import jit
+from hfs.compiled.jit import jit
 from hfs.models.kernel import Order, Orders
 from hfs.solvers.catalogue import Amount, Probability, Size, solver
-from hfs.solvers.neh import neh
+from hfs.solvers.classic.neh import neh
 from hfs.solvers.parts.job_times import heat
 from hfs.solvers.parts.local_search import combined_search
 from hfs.solvers.parts.moves import insert_greedily, position_of, shift
@@ -13,8 +13,6 @@ from hfs.solvers.parts.population import new_population
 from hfs.solvers.randomness import permutation, uniform
 from hfs.solvers.state import State
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 
 @solver("hdde", "HDDE", "Pan, Wang, Gao and Li (2011)", reconstructed=True)

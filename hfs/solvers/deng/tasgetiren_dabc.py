@@ -2,17 +2,15 @@
 
 import numpy as np
 
-from hfs.compiling import jit
+from hfs.compiled.jit import jit
 from hfs.models.kernel import Order, copy, scan
 from hfs.solvers.catalogue import Probability, Size, solver
-from hfs.solvers.neh import neh
+from hfs.solvers.classic.neh import neh
 from hfs.solvers.parts.local_search import combined_search, insertion_search
 from hfs.solvers.parts.moves import INSERT, SWAP, TWO_INSERTS, TWO_SWAPS, exchange, random_move, rebuild, shift
 from hfs.solvers.parts.population import new_population, tournament
 from hfs.solvers.state import State, cost_of, count_scan, done
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 _MOVES = (INSERT, SWAP, TWO_INSERTS, TWO_SWAPS)
 _REMOVED = (8, 12)

@@ -1,3 +1,1 @@
 """Li and Pan (2015) and its rivals: large hybrid shops with limited buffers."""
-
-__all__: list[str] = []

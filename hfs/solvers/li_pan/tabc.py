@@ -3,17 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiling import helper, jit
+from hfs.compiled.jit import helper, jit
 from hfs.models.kernel import Order, copy
-from hfs.models.tables import NEVER
+from hfs.models.ticks import NEVER
 from hfs.solvers.catalogue import Count, Size, solver
 from hfs.solvers.parts.moves import INSERT, MANY_SWAPS, REVERSE, SWAP, random_move
 from hfs.solvers.parts.population import new_population, tournament
 from hfs.solvers.randomness import below
 from hfs.solvers.state import State, costs_of, done
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 _PAPER = "Li and Pan (2015)"
 _NEIGHBOURHOODS = (SWAP, INSERT, MANY_SWAPS, REVERSE)  # N1 to N4

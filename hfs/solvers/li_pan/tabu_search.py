@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiling import jit
+from hfs.compiled.jit import jit
 from hfs.models.kernel import Costs, Order, Orders, copy
-from hfs.models.tables import NEVER
+from hfs.models.ticks import NEVER
 from hfs.solvers.catalogue import Count, Size, Whole, solver
 from hfs.solvers.parts.crossover import TWO_POINT_ORDER, cross
 from hfs.solvers.parts.moves import shift
@@ -13,8 +13,6 @@ from hfs.solvers.parts.population import new_population, ranked
 from hfs.solvers.randomness import two_below
 from hfs.solvers.state import State, costs_of, done
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 
 @solver("tabu-search", "TS", "Wardono and Fathi (2004)", reconstructed=True)

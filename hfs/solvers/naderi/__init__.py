@@ -1,3 +1,1 @@
 """Naderi, Ruiz and Zandieh (2010) and its rivals: setups and skipped stages."""
-
-__all__: list[str] = []

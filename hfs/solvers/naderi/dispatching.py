@@ -5,17 +5,15 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiling import inline, jit
+from hfs.compiled.jit import inline, jit
 from hfs.models.bounds import least_setups
 from hfs.models.kernel import Order
 from hfs.models.rules import LISTED
-from hfs.models.tables import NEVER, PIN
+from hfs.models.ticks import NEVER, PIN
 from hfs.solvers.catalogue import needs_unlimited_buffers, solver
 from hfs.solvers.parts.job_times import mean_times, sorted_jobs
 from hfs.solvers.state import State, charge, cost_of, done
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 _KURZ_ASKIN = "Kurz and Askin (2003)"
 Times = NDArray[np.int64]

@@ -4,12 +4,12 @@ from typing import Literal
 
 import numpy as np
 
-from hfs.compiling import helper, jit
-from hfs.errors import InputError
+from hfs.compiled.jit import helper, jit
+from hfs.core.errors import InputError
 from hfs.models.kernel import Order, copy
-from hfs.models.tables import NEVER
+from hfs.models.ticks import NEVER
 from hfs.solvers.catalogue import Count, Size, Whole, needs_free_sequences, solver
-from hfs.solvers.neh import first_order
+from hfs.solvers.classic.neh import first_order
 from hfs.solvers.parts.keys import (
     FRACTION,
     NO_KEYS,
@@ -25,8 +25,6 @@ from hfs.solvers.parts.moves import shift
 from hfs.solvers.randomness import below
 from hfs.solvers.state import State, costs_of, done, first_accepted, look_ahead
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 
 @solver("naderi-ils", "ILS", "Naderi, Ruiz and Zandieh (2010)")

@@ -12,8 +12,6 @@ from hfs.solvers.parts.moves import SWAP
 from hfs.solvers.parts.population import ranked
 from hfs.solvers.tick_run import TickRun
 
-__all__: list[str] = []
-
 _ENTROPY = 0.6931471805599453  # of one key on which two antibodies differ: log 2
 
 

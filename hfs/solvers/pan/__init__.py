@@ -1,3 +1,1 @@
 """Pan, Tasgetiren, Suganthan and Chua (2011) and its rivals: lot streaming with due dates."""
-
-__all__: list[str] = []

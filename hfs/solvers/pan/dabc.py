@@ -6,18 +6,16 @@ https://doi.org/10.1016/j.ins.2009.12.025
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiling import helper, jit
+from hfs.compiled.jit import helper, jit
 from hfs.models.kernel import Costs, Orders, copy
 from hfs.solvers.catalogue import Amount, Count, Probability, Size, solver
-from hfs.solvers.pan.due_date_rules import earliest_due_date, last_machine_slack, overall_slack
+from hfs.solvers.classic.due_date_rules import earliest_due_date, last_machine_slack, overall_slack
 from hfs.solvers.parts.local_search import random_descent
 from hfs.solvers.parts.moves import INSERT, SWAP, TWO_SWAPS, random_move
 from hfs.solvers.parts.population import new_population, replace, tournament
 from hfs.solvers.randomness import below, uniform
 from hfs.solvers.state import State, cost_of, done
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 _PAPER = "Pan, Tasgetiren, Suganthan and Chua (2011)"
 _APPROACHES = 4  # INSERT, SWAP, TWO_INSERTS and TWO_SWAPS

@@ -3,17 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiling import helper, jit
+from hfs.compiled.jit import helper, jit
+from hfs.core.shop import Shop
 from hfs.models.kernel import Order, Orders
-from hfs.shop import Shop
 from hfs.solvers.catalogue import Count, Probability, Size, solver
 from hfs.solvers.parts.local_search import combined_search
 from hfs.solvers.parts.population import new_population
 from hfs.solvers.randomness import below, roulette, sigmoid, uniform
 from hfs.solvers.state import State, costs_of
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 _PAPER = "Tseng and Liao (2008)"
 _PULL = 2.0  # c1 and c2

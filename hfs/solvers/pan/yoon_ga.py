@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hfs.compiling import jit
+from hfs.compiled.jit import jit
 from hfs.models.kernel import Order, scan
 from hfs.solvers.catalogue import Probability, Size, solver
 from hfs.solvers.parts.crossover import PARTIALLY_MAPPED
@@ -12,8 +12,6 @@ from hfs.solvers.parts.moves import exchange
 from hfs.solvers.parts.population import new_population, ranked
 from hfs.solvers.state import State, count_scan, done
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 _PAPER = "Yoon and Ventura (2002)"
 

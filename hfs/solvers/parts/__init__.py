@@ -1,3 +1,1 @@
 """Moves, local searches, populations and encodings that several solvers share."""
-
-__all__: list[str] = []

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from hfs.compiling import helper, inline, jit
+from hfs.compiled.jit import helper, inline, jit
 from hfs.models.kernel import Order, copy
 from hfs.solvers.randomness import below, uniform
 from hfs.solvers.state import State
-
-__all__: list[str] = []
 
 PARTIALLY_MAPPED, TWO_POINT_ORDER, SIMILAR_BLOCK = range(3)  # on permutations
 UNIFORM, ONE_POINT, TWO_POINT = range(3, 6)  # on random keys

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiling import helper, jit
+from hfs.compiled.jit import helper, jit
 from hfs.models.kernel import Costs, Order, Orders, copy, evaluate
 from hfs.solvers.parts.crossover import cross
 from hfs.solvers.parts.keys import Spans, member_costs, randomise
@@ -12,8 +12,6 @@ from hfs.solvers.parts.population import ranked, replace, same
 from hfs.solvers.randomness import below, roulette, two_below, uniform
 from hfs.solvers.state import State, count, done, look_ahead
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 # Mutations, beside the moves of `moves`.
 ADJACENT_SWAP, RANDOM_MEMBER = -1, -2

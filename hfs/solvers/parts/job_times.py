@@ -4,10 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hfs.models.kernel import Order
-from hfs.models.tables import Ticks
+from hfs.models.ticks import Ticks
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 
 def mean_times(ticks: Ticks) -> NDArray[np.int64]:

@@ -8,16 +8,14 @@ with a span of 0 where the job skips. With no spans at all, a member is a plain 
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiling import helper, inline, jit
+from hfs.compiled.jit import helper, inline, jit
 from hfs.models.kernel import Costs, Order, Orders
 from hfs.models.rules import LISTED
 from hfs.models.schedules import operations_of
-from hfs.models.tables import JOB, PIN
+from hfs.models.ticks import JOB, PIN
 from hfs.solvers.randomness import below, shuffle
 from hfs.solvers.state import State, costs_of
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 FRACTION = 20
 Spans = NDArray[np.int32]

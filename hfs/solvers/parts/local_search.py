@@ -4,14 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hfs.compiling import helper, jit
+from hfs.compiled.jit import helper, jit
 from hfs.models.kernel import Order, copy
-from hfs.models.tables import NEVER
+from hfs.models.ticks import NEVER
 from hfs.solvers.parts.moves import best_other_position, exchange, position_of, random_move, shift
 from hfs.solvers.randomness import permutation
 from hfs.solvers.state import State, best_neighbour, done, first_accepted, look_ahead
-
-__all__: list[str] = []
 
 Descent = Callable[[State, Order, int, bool], int]  # the last argument: by swaps, or else by insertions
 

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from hfs.compiling import helper, inline, jit
+from hfs.compiled.jit import helper, inline, jit
 from hfs.models.kernel import Order
 from hfs.solvers.randomness import below, two_below
 from hfs.solvers.state import State, best_neighbour, cost_of, done
-
-__all__: list[str] = []
 
 INSERT, SWAP, TWO_INSERTS, TWO_SWAPS, MANY_SWAPS, REVERSE = range(6)
 

@@ -5,13 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hfs.compiling import inline, jit
+from hfs.compiled.jit import inline, jit
 from hfs.models.kernel import Costs, Order, Orders, copy
 from hfs.solvers.randomness import permutation, two_below
 from hfs.solvers.state import State, costs_of
 from hfs.solvers.tick_run import TickRun
-
-__all__: list[str] = []
 
 
 def new_population(run: TickRun, size: int, seeds: Iterable[Order] = ()) -> tuple[Orders, Costs]:

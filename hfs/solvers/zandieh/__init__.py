@@ -1,3 +1,1 @@
 """Zandieh and Rashidi (2009): setups and blocking."""
-
-__all__: list[str] = []

@@ -12,8 +12,6 @@ from hfs.solvers.parts.keys import FRACTION, Spans, first_stage_keys, member_cos
 from hfs.solvers.parts.moves import INSERT, SWAP
 from hfs.solvers.tick_run import TickRun
 
-__all__: list[str] = []
-
 _CROSSOVERS = {"pux": UNIFORM, "opx": ONE_POINT, "tpx": TWO_POINT}
 _MUTATIONS = {"swap": SWAP, "shift": INSERT, "rg": RANDOM_MEMBER}
 

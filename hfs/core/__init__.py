@@ -1,0 +1,1 @@
+"""The problem, an answer to it, and the judge of that answer."""

@@ -1,0 +1,254 @@
+"""The judge: which rules of a shop a schedule breaks. It shares no code with the models.
+
+Each rule is asked of all operations at once, since an experiment judges every run. Times are compared as whole
+thousandths, so no verdict depends on floating-point error.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hfs.core.errors import InputError
+from hfs.core.schedule import Schedule
+from hfs.core.shop import Shop
+from hfs.core.timetable import Operation, Timetable
+from hfs.core.values import plain
+
+Column = NDArray[np.int64]
+
+_LATEST = 4 * 10**12  # beyond this, a float no longer tells thousandths apart
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule. `machine` and `time` are None only where an operation is missing."""
+
+    rule: str
+    job: str
+    stage: str
+    machine: str | None
+    time: float | None
+    detail: str
+
+    def __str__(self) -> str:
+        where = "" if self.machine is None else f', machine "{self.machine}", time {self.time}'
+        return f'{self.rule}: job "{self.job}", stage "{self.stage}"{where}: {self.detail}'
+
+
+def check(shop: Shop, schedule: Schedule | Mapping[str, Any]) -> list[Violation]:
+    """Every rule of `shop` that `schedule` breaks: an empty list if it is feasible."""
+    if isinstance(schedule, Mapping):
+        schedule = Schedule.from_dict(dict(schedule))
+    if not isinstance(shop, Shop) or not isinstance(schedule, Schedule):
+        raise InputError("hfs.check takes a shop and a schedule, as in hfs.check(shop, result.schedule).")
+    violations: list[Violation] = []
+    routes = _along_routes(shop, schedule.operations, violations)
+    violations += [*_durations(shop, routes), *_missing(shop, routes), *_routes(shop, routes)]
+    sequences = routes[np.lexsort((routes.listed, *routes.times[::-1], routes.machine))]
+    violations += [*_overlaps(sequences), *_setups(shop, sequences)]
+    if shop.lot_streaming:
+        violations += _lots(shop, sequences)
+    if shop.permutation:
+        violations += _permutation(shop, sequences[sequences.sublot == 1])
+    return violations
+
+
+class _Visits:
+    """Operations as columns: the shop's own numbers for their names (-1 if it lacks one), and times in thousandths."""
+
+    def __init__(self, operations: Sequence[Operation], columns: Column) -> None:
+        self._operations, self._columns = operations, columns
+        self.listed, self.job, self.stage, self.machine, self.sublot = columns[:5]
+        self.setup_start, self.start, self.end, self.leave = self.times = columns[5:]
+
+    def __getitem__(self, rows: NDArray[Any]) -> "_Visits":
+        return _Visits(self._operations, self._columns.take(_rows(rows) if rows.dtype == bool else rows, axis=1))
+
+    def operation(self, row: int) -> Operation:
+        return self._operations[self.listed[row]]
+
+    def breaks(self, row: int, rule: str, times: Column, detail: str) -> Violation:
+        return Violation(rule, *self.operation(row)[:3], _time(times[row]), detail)
+
+
+def _rows(wanted: Any) -> NDArray[Any]:
+    return wanted.nonzero()[0]
+
+
+def _thousandths(times: ArrayLike) -> Column:
+    return np.rint(np.multiply(times, 1000)).astype(np.int64)
+
+
+def _time(thousandths: Any) -> float:
+    return plain(int(thousandths) / 1000)
+
+
+def _previous(column: Column) -> Column:
+    """For each row, the entry of the row before it; -1 for the first."""
+    return np.concatenate([[-1], column])[:-1]
+
+
+def _as_before(column: Column) -> NDArray[np.bool_]:
+    return column == _previous(column)
+
+
+def _along_routes(shop: Shop, operations: Sequence[Operation], strays: list[Violation]) -> _Visits:
+    """The operations that belong to the shop, by job, sublot and stage. The others are added to `strays`."""
+    table = Timetable.of(operations)
+    jobs = {job.name: j for j, job in enumerate(shop.jobs)}
+    stages = {stage.name: s for s, stage in enumerate(shop.stages)}
+    machines = {place: k for k, place in enumerate((s.name, name) for s in shop.stages for name in s.machines)}
+    job = np.array([jobs.get(name, -1) for name in table.jobs], np.int64)[table.job]
+    stage = np.array([stages.get(name, -1) for name, _ in table.machines], np.int64)[table.machine]
+    machine = np.array([machines.get(place, -1) for place in table.machines], np.int64)[table.machine]
+    sublots = np.array([job.sublots for job in shop.jobs])
+    sublot = np.where(table.sublot == 0, 1, table.sublot)
+    sublot = np.where((sublot >= 1) & (sublot <= sublots[job]) & (sublot == np.floor(sublot)), sublot, -1)
+    timed = (abs(table.times) <= _LATEST).all(axis=0)
+    times = _thousandths(np.where(timed, table.times, 0))
+    visits = _Visits(operations, np.vstack([np.arange(len(job)), job, stage, machine, sublot.astype(np.int64), times]))
+
+    for row in _rows(~timed):
+        op = visits.operation(row)
+        strays.append(Violation("times", *op[:3], op.start, f"every time must be a number, at most {_LATEST:,}"))
+    kept = timed
+    for rule, broken, detail in [
+        ("unknown", job < 0, "the shop has no such job"),
+        ("unknown", stage < 0, "the shop has no such stage"),
+        ("unknown", machine < 0, "the shop has no such machine at this stage"),
+        ("unknown", sublot < 0, "the job has no sublot {}"),
+        ("skipped", ~shop.visits[job, stage], "the job skips this stage"),
+    ]:
+        for row in _rows(kept & broken):
+            strays.append(visits.breaks(row, rule, visits.start, detail.format(visits.operation(row).sublot)))
+        kept = kept & ~broken
+
+    place = (job * (sublots.max() + 1) + visits.sublot) * shop.n_stages + stage
+    rows = _rows(kept)[np.argsort(place[kept], kind="stable")]
+    again = _as_before(place[rows])
+    strays += [visits.breaks(row, "duplicate", visits.start, "the operation is listed twice") for row in rows[again]]
+    return visits[rows[~again]]
+
+
+def _durations(shop: Shop, visits: _Visits) -> Iterator[Violation]:
+    """An operation's times are in order, and it lasts as long as its machine takes."""
+    for row in _rows((visits.setup_start < 0) | (visits.times[1:] < visits.times[:-1]).any(axis=0)):
+        yield visits.breaks(row, "times", visits.start, "0 <= setup_start <= start <= end <= leave does not hold")
+    needed = np.hstack([stage.times for stage in shop.stages])[visits.job, visits.machine]
+    given = visits.end - visits.start
+    for row in _rows(given != np.rint(needed * 1000)):
+        if np.isnan(needed[row]):
+            yield visits.breaks(row, "eligibility", visits.start, "the job cannot run on this machine")
+        else:
+            detail = f"it runs for {_time(given[row])} but takes {plain(needed[row])}"
+            yield visits.breaks(row, "duration", visits.start, detail)
+
+
+def _missing(shop: Shop, routes: _Visits) -> Iterator[Violation]:
+    """Every sublot of every job makes all its visits."""
+    expected = shop.visits.sum(axis=1) * [job.sublots for job in shop.jobs]
+    first = np.searchsorted(routes.job, np.arange(shop.n_jobs + 1))
+    for j in _rows(np.diff(first) < expected):
+        own, stages = slice(first[j], first[j + 1]), _rows(shop.visits[j]).tolist()
+        made, sublot = set(zip(routes.sublot[own].tolist(), routes.stage[own].tolist())), 1
+        while not (gaps := [s for s in stages if (sublot, s) not in made]):
+            sublot += 1
+        what = f"sublot {sublot} (and perhaps later ones)" if shop.lot_streaming else "the operation"
+        for s in gaps:
+            yield Violation("missing", shop.jobs[j].name, shop.stages[s].name, None, None, f"{what} is not listed")
+
+
+def _routes(shop: Shop, routes: _Visits) -> Iterator[Violation]:
+    """A job makes its visits in order, from its release on, and waits only where there is room."""
+    steps = shop.visits.cumsum(axis=1)
+    step = steps[routes.job, routes.stage]
+    follows = _as_before(routes.job) & _as_before(routes.sublot) & (step == _previous(step) + 1)
+    enter, left = routes.start if shop.setups == "anticipatory" else routes.setup_start, _previous(routes.leave)
+
+    for row in _rows(~follows & (enter < _thousandths([job.release for job in shop.jobs])[routes.job])):
+        detail = f"it enters before its release at {shop.jobs[routes.job[row]].release}"
+        yield routes.breaks(row, "release", enter, detail)
+    for row in _rows(follows & (enter < left)):
+        detail = f'it enters before it leaves stage "{routes.operation(row - 1).stage}" at {_time(left[row])}'
+        yield routes.breaks(row, "precedence", enter, detail)
+    for row in _rows((step == steps[routes.job, -1]) & (routes.leave > routes.end)):
+        yield routes.breaks(row, "leave", routes.end, "at its last stage a job leaves when it ends")
+
+    places = np.array([-1 if stage.buffer is None else stage.buffer for stage in shop.stages])[routes.stage]
+    waits = _rows(follows & (enter > left) & (places >= 0))
+    rows, time = np.tile(waits, 2), np.concatenate([enter[waits], left[waits]])
+    events = np.lexsort((time, routes.stage[rows]))  # stable, so at equal times a place is freed before it is taken
+    rows, arrives = rows[events], events >= len(waits)
+    waiting = np.where(arrives, 1, -1).cumsum()
+    for k in _rows(arrives & (waiting > places[rows])):
+        detail = f"{waiting[k]} waiting in front of the stage, with room for {places[rows[k]]}"
+        yield routes.breaks(rows[k], "buffer", left, detail)
+
+
+def _overlaps(sequences: _Visits) -> Iterator[Violation]:
+    """A machine holds one job at a time. If any two of its operations overlap, so do two that are neighbours."""
+    clash = _as_before(sequences.machine) & (sequences.setup_start < _previous(sequences.leave))
+    for machine in sorted(set(sequences.machine[clash].tolist())):
+        holder, *others = range(*np.searchsorted(sequences.machine, [machine, machine + 1]))
+        for row in others:
+            if sequences.setup_start[row] < (until := sequences.leave[holder]):
+                detail = f'job "{sequences.operation(holder).job}" holds the machine until {_time(until)}'
+                yield sequences.breaks(row, "overlap", sequences.setup_start, detail)
+            if sequences.leave[row] > until:
+                holder = row
+
+
+def _setups(shop: Shop, sequences: _Visits) -> Iterator[Violation]:
+    """A machine is set up for each job."""
+    follows = _as_before(sequences.machine)
+    previous = np.where(follows, _previous(sequences.job), sequences.job)
+    given = sequences.start - sequences.setup_start
+    for s, stage in enumerate(shop.stages):
+        if stage.setup is not None:
+            rows = _rows(sequences.stage == s)
+            needed = _thousandths(stage.setup[previous[rows], sequences.job[rows]])
+            for k in _rows(given[rows] < needed):
+                row = rows[k]
+                what = f'the setup from job "{shop.jobs[previous[row]].name}"' if follows[row] else "the initial setup"
+                detail = f"{what} takes {_time(needed[k])}, not {_time(given[row])}"
+                yield sequences.breaks(row, "setup", sequences.setup_start, detail)
+
+
+def _lots(shop: Shop, sequences: _Visits) -> Iterator[Violation]:
+    """A job's sublots run together and in order, and back to back if the shop allows no idling."""
+    lot = sequences.machine * shop.n_jobs + sequences.job
+    same_lot, sublot, ended = _as_before(lot), sequences.sublot, _previous(sequences.end)
+    resumed = ~same_lot
+    resumed[np.unique(lot, return_index=True)[1]] = False
+    for row in _rows(resumed):
+        yield sequences.breaks(row, "interleaving", sequences.start, "another job runs between two of its sublots")
+    backwards = same_lot & (sublot < _previous(sublot))
+    for row in _rows(backwards):
+        yield sequences.breaks(row, "sublots", sequences.start, f"sublot {sublot[row]} runs after {sublot[row - 1]}")
+    if not shop.idling:
+        for row in _rows(same_lot & ~backwards & (sequences.start > ended)):
+            yield sequences.breaks(row, "idling", ended, f"the machine idles before sublot {sublot[row]}")
+
+
+def _permutation(shop: Shop, sequences: _Visits) -> Iterator[Violation]:
+    """Any two jobs keep one order on all the machines that both visit."""
+    machines = np.split(np.arange(len(sequences.job)), _rows(~_as_before(sequences.machine))[1:])
+    distinct: dict[bytes, Column] = {}
+    for rows in machines:
+        distinct.setdefault(sequences.job[rows].tobytes(), rows)
+    reported = set()
+    for earlier, later in combinations(distinct.values(), 2):
+        row_of = np.full(shop.n_jobs, -1)
+        row_of[sequences.job[earlier]] = earlier
+        shared = later[row_of[sequences.job[later]] >= 0]
+        jobs = sequences.job[shared]
+        for k in _rows(np.diff(row_of[jobs]) < 0):
+            if (pair := (jobs[k], jobs[k + 1])) not in reported:
+                reported.add(pair)
+                other = sequences.operation(row_of[jobs[k + 1]])
+                detail = f'it runs before job "{other.job}" here, but after it at stage "{other.stage}"'
+                yield sequences.breaks(shared[k], "permutation", sequences.start, detail)

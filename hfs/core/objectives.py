@@ -1,0 +1,37 @@
+"""What a schedule is worth, worked out from its operations alone. Like the judge, it shares no code with the models."""
+
+from fractions import Fraction
+
+from hfs.core.schedule import Schedule
+from hfs.core.shop import Shop
+
+
+def completion_times(schedule: Schedule) -> dict[str, float]:
+    """When each job's last operation ends, by name. A job with no operations is left out."""
+    ends: dict[str, float] = {}
+    for op in schedule:
+        ends[op.job] = max(op.end, ends.get(op.job, op.end))
+    return ends
+
+
+def objective_value(shop: Shop, schedule: Schedule) -> float:
+    """The shop's objective for any schedule, exactly. Whether the schedule is feasible is for `hfs.check` to say."""
+    ends = {job: _exact(end) for job, end in completion_times(schedule).items()}
+    jobs = [job for job in shop.jobs if job.name in ends]
+    value = Fraction(0)
+    if shop.objective == "makespan":
+        value = max(ends.values(), default=value)
+    elif shop.objective == "flowtime":
+        value += sum(_exact(job.weight) * (ends[job.name] - _exact(job.release)) for job in jobs)
+    else:
+        for job in jobs:
+            lateness = 0 if job.due is None else ends[job.name] - _exact(job.due)
+            if lateness > 0:
+                value += _exact(job.weight) * lateness
+            elif shop.objective == "earliness-tardiness":
+                value -= _exact(job.earliness_weight) * lateness
+    return int(value) if value.denominator == 1 else float(value)
+
+
+def _exact(number: float) -> Fraction:
+    return Fraction(round(number * 1000), 1000)

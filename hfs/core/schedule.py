@@ -1,0 +1,103 @@
+"""An answer: when, and on which machine, every operation runs."""
+
+import math
+import numbers
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from hfs.core.errors import InputError, float_or_inf, shown, whole_number
+from hfs.core.files import check_format, json_list, json_object, write_json
+from hfs.core.shop import Shop
+from hfs.core.timetable import NAMES, TIMES, Operation, Timetable, headings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = "hfs-schedule/1"
+
+
+@dataclass(frozen=True, repr=False)
+class Schedule:
+    """Operations, the value that their maker claims, and the shop if it is known. `hfs.check` is the judge."""
+
+    operations: Sequence[Operation]
+    objective: str | None = None
+    value: float | None = None
+    shop: Shop | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.operations, Timetable):
+            object.__setattr__(self, "operations", tuple(self.operations))
+
+    def __iter__(self) -> Iterator[Operation]:
+        return iter(self.operations)
+
+    def __len__(self) -> int:
+        return len(self.operations)
+
+    def __repr__(self) -> str:
+        value = "" if self.value is None else f", {self.objective} {self.value}"
+        return f"<Schedule: {len(self)} operations{value}>"
+
+    def operation(self, job: str | int, stage: str | int, sublot: int | None = None) -> Operation:
+        """Look up an operation by names, or by positions in the shop (from 0). Of a lot, the last sublot by default."""
+        if self.shop is not None:
+            with suppress(IndexError):
+                job = job if isinstance(job, str) else self.shop.jobs[job].name
+                stage = stage if isinstance(stage, str) else self.shop.stages[stage].name
+        found = [op for op in self if (op.job, op.stage) == (job, stage) and sublot in (None, op.sublot)]
+        if not found:
+            raise InputError(f"The schedule has no operation of job {shown(job)} at stage {shown(stage)}.")
+        return max(found, key=lambda op: op.sublot or 0)
+
+    def _columns(self) -> tuple[str, ...]:
+        return headings(any(op.sublot for op in self))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row an operation."""
+        import pandas as pd
+
+        return pd.DataFrame(list(self.operations), columns=Operation._fields)[list(self._columns())]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of a schedule file."""
+        columns = self._columns()
+        operations = [dict(zip(columns, op)) for op in self]
+        return {"format": FORMAT, "objective": self.objective, "value": self.value, "operations": operations}
+
+    @classmethod
+    def from_dict(cls, content: Any, shop: Shop | None = None) -> "Schedule":
+        """The schedule that the content of a schedule file describes. Keys about the search are passed over."""
+        check_format(content, FORMAT)
+        if not isinstance(content, dict) or "operations" not in content:
+            raise InputError('This is not a schedule: it has no "operations".')
+        listed = json_list('"operations"', content["operations"])
+        operations = [_operation(f"Operation {number}", entry) for number, entry in enumerate(listed, 1)]
+        return cls(operations, content.get("objective"), content.get("value"), shop)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a schedule file (JSON)."""
+        write_json(path, self.to_dict())
+
+    def _repr_png_(self) -> bytes:
+        # Jupyter's hook, and the one place where this layer reaches up to the plots.
+        from hfs.plots.gantt_chart import gantt_png
+
+        return gantt_png(self)
+
+
+def _operation(what: str, entry: Any) -> Operation:
+    entry = dict(json_object(what, entry, NAMES + TIMES, ["sublot"]))
+    for key in NAMES:
+        if not isinstance(entry[key], str):
+            raise InputError(f'{what}: "{key}" is {shown(entry[key])}. Write the name, in quotes.')
+    for key in TIMES:
+        time = entry[key]
+        if isinstance(time, bool) or not isinstance(time, numbers.Real) or not math.isfinite(float_or_inf(time)):
+            raise InputError(f'{what} (job "{entry["job"]}"): "{key}" is {shown(time)}. Write a number.')
+    if entry.get("sublot") is not None:
+        entry["sublot"] = whole_number(f'{what} (job "{entry["job"]}"): "sublot"', entry["sublot"], 1)
+    return Operation(**entry)

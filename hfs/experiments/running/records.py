@@ -1,0 +1,171 @@
+"""Where runs are kept: JSON lines while an experiment runs, and one Parquet file an experiment at rest."""
+
+import gc
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from hfs.core.errors import InputError, notice
+from hfs.core.files import DATA, check_format, replacing
+from hfs.experiments.running.tasks import FORMAT
+
+Record = dict[str, Any]
+RUNS = DATA / "runs"
+
+_TEXT = ("format", "key", "label", "factors", "instance", "fingerprint", "recipe", "solver", "version", "parameters")
+SCHEMA = pa.schema(
+    [
+        *((name, pa.string()) for name in (*_TEXT, "rule", "solution_rule", "machine")),
+        *((name, pa.int64()) for name in ("replication", "seed", "budget_evaluations", "evaluations", "iterations")),
+        *((name, pa.float64()) for name in ("budget_seconds", "seconds", "value")),
+        ("solution", pa.list_(pa.int32())),
+        ("checkpoints", pa.list_(pa.float64())),
+        ("other_checkpoints", pa.list_(pa.float64())),
+    ]
+)
+# Runs that a later execution pushed out of their experiment's file: another profile, seed or version of a solver.
+EARLIER = "_earlier"
+
+
+def load_records(path: str | os.PathLike[str]) -> pd.DataFrame:
+    """The records in a file, or in every file of a folder, with the file's name as `experiment`."""
+    path = Path(path)
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file or folder.")
+    tables = [(file.stem, _read(file)) for file in (_files(path) if path.is_dir() else [path])]
+    named = [table.append_column("experiment", pa.repeat(name, len(table))) for name, table in tables]
+    return pa.concat_tables(named or [SCHEMA.append(pa.field("experiment", pa.string())).empty_table()]).to_pandas()
+
+
+def rule_of(row: Any) -> str | None:
+    """The rule in a row of loaded records, where pandas has turned None into NaN."""
+    return row.rule if isinstance(row.rule, str) else None
+
+
+def _files(folder: Path) -> list[Path]:
+    """From the oldest runs to the newest. A name that starts with a dot is a file that was never finished."""
+    files = [file for kind in ("*.parquet", "*.jsonl") for file in folder.glob(kind) if not file.name.startswith(".")]
+    return sorted(files, key=lambda file: (file.stem != EARLIER, file.suffix == ".jsonl", file.name))
+
+
+def _read(file: Path) -> pa.Table:
+    try:
+        table = _read_journal(file) if file.suffix == ".jsonl" else pq.read_table(file)
+        for found in table["format"].unique().to_pylist():
+            check_format({"format": found}, FORMAT)
+        return table.select(SCHEMA.names).cast(SCHEMA)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    except FileNotFoundError:  # a journal that another process has just settled
+        return SCHEMA.empty_table()
+    except (pa.ArrowException, KeyError, OSError) as error:
+        raise InputError(f"{file}: cannot be read as run records ({error}). Move it away to run them again.") from None
+
+
+def _read_journal(file: Path) -> pa.Table:
+    records = []
+    for number, line in enumerate(file.read_bytes().split(b"\n")[:-1], 1):  # what follows the last line end is torn
+        try:
+            record = json.loads(line)
+        except ValueError:
+            record = None
+        check_format(record, FORMAT)
+        if isinstance(record, dict) and record.keys() >= set(SCHEMA.names):
+            records.append(record)
+        else:
+            notice(f"{file}, line {number}, is damaged. That run is made again.")
+    return pa.Table.from_pylist(records, SCHEMA)
+
+
+def _records(table: pa.Table) -> list[Record]:
+    """`table.to_pylist()`, but equal values share one object, which saves time and memory."""
+    collecting = gc.isenabled()
+    gc.disable()  # it would search all the new lists for cycles again and again, and double the time
+    try:
+        names, columns = table.column_names, [_values(column.combine_chunks()) for column in table.columns]
+        return [dict(zip(names, row)) for row in zip(*columns)]
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _values(column: pa.Array) -> list[Any]:
+    if pa.types.is_list(column.type):
+        entries = _values(column.values)
+        return [entries[start:stop] for start, stop in pairwise(column.offsets.to_pylist())]
+    coded = column.dictionary_encode(null_encoding="encode")
+    return np.array(coded.dictionary.to_pylist(), object)[coded.indices.to_numpy()].tolist()
+
+
+def write_records(file: Path, records: Iterable[Record]) -> None:
+    with replacing(file) as scratch:
+        pq.write_table(pa.Table.from_pylist(list(records), SCHEMA), scratch, compression="zstd", compression_level=12)
+
+
+def make_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made ({error.strerror}). Choose another output folder.") from None
+    return folder
+
+
+class Store:
+    """Finished runs: those in `folder`, the only place written to, and those that come with hfs.
+
+    If `fresh`, only the runs made through this store count.
+    """
+
+    def __init__(self, folder: Path, fresh: bool = False) -> None:
+        self.folder, self.fresh = make_folder(folder), fresh
+        self.records: dict[str, Record] = {}
+
+    def look_up(self, keys: Iterable[str]) -> dict[str, Record]:
+        """The records by key, now with every one of `keys` that is to be found."""
+        wanted = pa.array(set(keys) - self.records.keys(), pa.string())
+        if len(wanted) and not self.fresh:
+            for place in (*sorted(RUNS.glob("*")), self.folder):
+                for table in map(_read, _files(place)):
+                    found = table.filter(pc.is_in(table["key"], wanted))
+                    self.records |= {record["key"]: record for record in _records(found)}
+        return self.records
+
+    @contextmanager
+    def journal(self, experiment: str) -> Iterator[Callable[[Record], None]]:
+        """Yield a function that keeps a record. Once it returns, not even a kill loses that run."""
+        path = self.folder / f"{experiment}.jsonl"
+        try:
+            file = open(path, "a+b")
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
+        with file:
+            file.seek(0)
+            file.truncate(file.read().rfind(b"\n") + 1)
+
+            def keep(record: Record) -> None:
+                file.write(json.dumps(record).encode() + b"\n")
+                file.flush()
+                self.records[record["key"]] = record
+
+            yield keep
+
+    def settle(self, experiment: str, records: list[Record]) -> None:
+        """Make `records` the experiment's file, and move any other run that it or its journal held to the earlier."""
+        file, earlier = (self.folder / f"{name}.parquet" for name in (experiment, EARLIER))
+        journal, keys = file.with_suffix(".jsonl"), {record["key"] for record in records}
+        held = [row for path in (file, journal) if path.exists() for row in _records(_read(path))]
+        if displaced := [row for row in held if row["key"] not in keys]:
+            before = _records(_read(earlier)) if earlier.exists() else []
+            write_records(earlier, {row["key"]: row for row in before + displaced}.values())
+        write_records(file, records)
+        journal.unlink(missing_ok=True)

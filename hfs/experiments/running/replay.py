@@ -1,0 +1,63 @@
+"""Whether stored runs still repeat."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hfs.core.shop import Shop
+from hfs.experiments.running.recipes import Recipe
+from hfs.experiments.running.records import EARLIER, Record, load_records, rule_of
+from hfs.experiments.running.runner import run_tasks
+from hfs.experiments.running.tasks import Task
+
+
+def replay(folder: Path, sample: int | None = None, workers: int | None = None) -> tuple[int, list[str]]:
+    """Make the runs stored in `folder` again. Returns how many were tried, and how each that did not repeat differs.
+
+    A sample takes the solvers in turn. Passed over are the runs of a user's own solver or shop, which a record cannot
+    rebuild, and those of `auto` and `cp-sat`, which plan by their budget and so cannot be stopped at a count instead.
+    """
+    if not folder.is_dir():
+        return 0, []
+    runs = load_records(folder)
+    runs = runs[runs["experiment"] != EARLIER].drop_duplicates("key").sort_values("key")
+    ours = runs["version"].str.fullmatch(r"\d{1,9}") & ~runs["solver"].isin(["auto", "cp-sat"])
+    runs = runs[ours & (runs["recipe"] != "")]
+    runs = runs.assign(turn=runs.groupby("solver").cumcount()).sort_values(["turn", "key"]).iloc[:sample]
+    tasks, faults = [], []
+    for run in runs.itertuples():
+        shop = Recipe(run.recipe).build()
+        if fault := _outdated(run, shop):
+            faults.append((run, fault))
+        else:
+            tasks.append((run, _task(run, shop)))
+    again: dict[str, Record] = {}
+    run_tasks([task for _, task in tasks], lambda new: again.update({new["key"]: new}), workers=workers, title="replay")
+    faults += [(run, _difference(run, again[task.key])) for run, task in tasks]
+    return len(runs), [f"{run.solver} on {run.instance}, seed {run.seed}: {fault}" for run, fault in faults if fault]
+
+
+def _outdated(run: Any, shop: Shop) -> str:
+    from hfs.solvers import SOLVERS
+
+    if run.solver not in SOLVERS or run.version != str(SOLVERS[run.solver].version):
+        return f"stored by version {run.version} of the solver, which this hfs does not have."
+    return "" if shop.fingerprint == run.fingerprint else "the shop is no longer the same."
+
+
+def _task(run: Any, shop: Shop) -> Task:
+    """The same run. One that was stopped on time is stopped at the count that it reached."""
+    evaluations = int(run.evaluations if np.isnan(run.budget_evaluations) else run.budget_evaluations)
+    recipe, algorithm = Recipe(run.recipe), (run.solver, run.version, json.loads(run.parameters), rule_of(run))
+    return Task(recipe, run.fingerprint, shop.n_jobs * shop.n_stages, *algorithm, run.seed, evaluations, None)
+
+
+def _difference(run: Any, new: Record) -> str:
+    if (new["value"], new["evaluations"]) != (run.value, run.evaluations):
+        return (
+            f"{new['value']:.15g} after {new['evaluations']:,} evaluations, "
+            f"where {run.value:.15g} after {run.evaluations:,} is stored."
+        )
+    return "" if new["solution"] == list(run.solution) else "the same value, but another solution."

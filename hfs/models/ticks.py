@@ -1,0 +1,160 @@
+"""A shop as the kernels read it: whole numbers of ticks, in flat arrays."""
+
+import weakref
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hfs.compiled.lanes import WIDTH, Pointer
+from hfs.core.errors import InputError
+from hfs.core.shop import Shop
+from hfs.models.rules import buffer_places
+
+# Flow time is tardiness with the release as the due date. COMPLETION is its common case: a plain sum of ends.
+MAKESPAN, COMPLETION, TARDINESS, EARLINESS = range(4)
+UNLIMITED = -1
+NEVER = 2**62  # above every time and cost
+
+# An entry of a solution is a job, plus (machine + 1) << PIN where it is tied to that machine of its stage.
+PIN = 16
+JOB = (1 << PIN) - 1
+
+
+class Tables(NamedTuple):
+    """Each array reaches a kernel as a bare pointer. Machines and buffer places are numbered across all stages."""
+
+    n: int
+    stages: int
+    objective: int
+    anticipatory: int
+    idling: int
+    skips: int  # whether some job skips some stage
+    gaps: int  # whether some time is missing, through a skip or through eligibility
+    stride: int  # entries in a row of `times`
+    machine_bits: int  # enough for a machine's number within its stage
+    times: Pointer  # [job * stride + machine], or -1; the row's last entry is the job's release
+    setups: Pointer  # [first_setup[stage] + job * (n + 1) + previous job], where n stands for none
+    first_setup: Pointer  # [stage], or -1 if it has no setups
+    first_machine: Pointer  # [stage], and one past the end
+    identical: Pointer  # [stage]: whether its machines are alike
+    buffers: Pointer  # [stage]: places in front of it, or UNLIMITED
+    first_place: Pointer  # [stage], and one past the end
+    next_stage: Pointer  # [job * (stages + 1) + stage]: the first that it visits from there on, or `stages`
+    due: Pointer  # [job], as are the next three
+    weight: Pointer
+    earliness_weight: Pointer
+    sublots: Pointer
+    # The rest is set by the model.
+    rule: int = 0
+    work: Pointer = None  # scratch memory, of lanes or of 64-bit integers
+    spare: Pointer = None  # scratch memory, always of 64-bit integers
+    indices: Pointer = None  # 32-bit integers, for the kernel's own use
+    inner_kernel: int = 0  # the addresses of a kernel that this one calls, and of its tables
+    inner_tables: int = 0
+
+
+class Ticks:
+    """A shop's `tables`, and the scales between their whole numbers and the user's units."""
+
+    def __init__(self, shop: Shop, mirrored: bool = False) -> None:
+        n, stages = shop.n_jobs, shop.stages[:: -1 if mirrored else 1]
+        visits = shop.visits[:, :: -1 if mirrored else 1]
+        objective, release, due, weight, earliness_weight = _job_columns(shop)
+        setups = {s: stage.setup for s, stage in enumerate(stages) if stage.setup is not None and stage.setup.any()}
+        times = np.column_stack([*(stage.times for stage in stages), release])
+
+        self.time_scale = least_scale(np.nan_to_num(times), due, *setups.values())
+        self.cost_scale = self.time_scale * (weight_scale := least_scale(weight, earliness_weight))
+        self.horizon = round(shop.horizon * self.time_scale)
+        self.operations = int(visits.sum())
+        if self.horizon * weight_scale * float(np.maximum(weight, earliness_weight).sum()) >= NEVER / 4:
+            raise InputError(
+                "The times and weights are too large to add up exactly. Use larger units or fewer decimals."
+            )
+
+        setup_table = np.zeros((len(setups), n, n + 1), np.int64)
+        first_setup = np.full(len(stages), -1, np.int64)
+        for index, (s, setup) in enumerate(setups.items()):
+            setup_table[index, :, :n] = _whole(setup.T, self.time_scale)
+            setup_table[index, :, n] = _whole(setup.diagonal(), self.time_scale)
+            first_setup[s] = index * n * (n + 1)
+        places = [None, *(buffer_places(stage, n) for stage in stages[1:])]  # no job waits in front of the first stage
+        buffers = np.array([UNLIMITED if count is None else count for count in places], np.int64)
+        machines = [len(stage.machines) for stage in stages]
+        ahead = np.column_stack([np.where(visits, np.arange(len(stages)), len(stages)), np.full(n, len(stages))])
+        time_table = np.where(np.isnan(times), -1, _whole(np.nan_to_num(times), self.time_scale))
+        first_machine = np.cumsum([0, *machines], dtype=np.int64)
+        blocks = np.split(time_table[:, :-1], first_machine[1:-1], axis=1)
+        self.tables = Tables(
+            n=n,
+            stages=len(stages),
+            objective=objective,
+            anticipatory=int(shop.setups == "anticipatory"),
+            idling=int(shop.idling),
+            skips=int(not visits.all()),
+            gaps=int((time_table < 0).any()),
+            stride=times.shape[1],
+            machine_bits=(max(machines) - 1).bit_length(),
+            times=np.concatenate([time_table.ravel(), np.zeros(WIDTH, np.int64)]),
+            setups=setup_table.ravel(),
+            first_setup=first_setup,
+            first_machine=first_machine,
+            identical=np.array([(block == block[:, :1]).all() for block in blocks], np.int64),
+            buffers=buffers,
+            first_place=np.cumsum([0, *buffers.clip(0)], dtype=np.int64),
+            next_stage=np.minimum.accumulate(ahead[:, ::-1], axis=1)[:, ::-1].astype(np.int64).ravel(),
+            due=_whole(due, self.time_scale),
+            weight=_whole(weight, weight_scale),
+            earliness_weight=_whole(earliness_weight, weight_scale),
+            sublots=np.array([job.sublots for job in shop.jobs], np.int64),
+        )
+        self.times = time_table[:, :-1]  # jobs x machines, or -1
+        self.release = time_table[:, -1]
+        self.stage_times = blocks  # for each stage, jobs x its machines
+        self.setups = {s: setup_table[index] for index, s in enumerate(setups)}  # by stage, [job, previous job]
+        self.visits = visits
+
+    def value(self, cost: int) -> float:
+        """A cost in the user's units."""
+        cost, scale = int(cost), self.cost_scale
+        return cost / scale if cost % scale else cost // scale
+
+    def values(self, costs: NDArray[np.int64]) -> NDArray[Any]:
+        return costs if self.cost_scale == 1 else costs / self.cost_scale
+
+
+_TICKS: dict[int, Ticks] = {}
+
+
+def ticks_of(shop: Shop) -> Ticks:
+    """A shop's ticks, made once and kept for as long as it lives. Its decoders share them, and only read."""
+    if id(shop) not in _TICKS:
+        _TICKS[id(shop)] = Ticks(shop)
+        weakref.finalize(shop, _TICKS.pop, id(shop), None)
+    return _TICKS[id(shop)]
+
+
+def _job_columns(shop: Shop) -> tuple[int, NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """The objective's code, and the releases, due dates and two weights that make one formula serve all sums."""
+    counts = shop.visits.any(axis=1)  # a job without operations adds nothing
+    release = np.array([job.release for job in shop.jobs], float) * counts
+    weight = np.array([job.weight for job in shop.jobs], float) * counts
+    zeros = np.zeros(shop.n_jobs)
+    if shop.objective == "makespan":
+        return MAKESPAN, release, zeros, zeros, zeros
+    if shop.objective == "flowtime":
+        return COMPLETION if (weight == 1).all() and not release.any() else TARDINESS, release, release, weight, zeros
+    counts = counts & np.array([job.due is not None for job in shop.jobs])
+    due = np.array([job.due or 0 for job in shop.jobs], float)
+    early = np.array([job.earliness_weight for job in shop.jobs], float) * counts * (shop.objective != "tardiness")
+    return EARLINESS if early.any() else TARDINESS, release, due, weight * counts, early
+
+
+def least_scale(*arrays: NDArray[Any]) -> int:
+    """The least power of ten that makes all these numbers whole."""
+    return next((10**d for d in range(3) if all((array.round(d) == array).all() for array in arrays)), 1000)
+
+
+def _whole(array: NDArray[Any], scale: int) -> NDArray[np.int64]:
+    return (array if scale == 1 else np.rint(array * scale)).astype(np.int64)

@@ -1,0 +1,233 @@
+"""The text formats in which flow shop benchmarks are published.
+
+All give the numbers of jobs and stages, then rows of numbers. The lengths of those rows tell the formats apart.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hfs.core.errors import InputError, notice, shown, suggestion, whole_number
+from hfs.core.matrices import from_times
+from hfs.core.shop import MAX_CELLS, MAX_JOBS, MAX_MACHINES, MAX_STAGES, Shop
+from hfs.core.values import MAX_NUMBER
+from hfs.reading.taillard import taillard_table
+
+_HEAD = 200_000  # the kind of file shows within this many letters
+_TAILLARD = re.compile(r"^[ \t]*number of jobs[ ,]+number of machines.*$", re.I | re.M)
+_OR_LIBRARY = re.compile(r"^[ \t]*instance[ \t]+(\S+)[ \t]*\n\s{0,99}\+{3,}[ \t]*$", re.I | re.M)
+_SIZES = re.compile(r"\s*(-?\d+(\s+-?\d+|\s*$)|\d+[ \t]+\d+[ \t]+\d{6,}[ \t\d]*)[ \t]*(\n|$)")
+_LABEL = re.compile(r"processing times\s*:?|SSD|M\d+|\+{3,}.*|#.*", re.I)
+_NUMBER = re.compile(r"\d+(\.\d+)?", re.A)
+
+
+class _Line(NamedTuple):
+    number: int
+    words: list[str]
+
+
+class _Instance(NamedTuple):
+    name: str
+    start: int  # where its text lies in the file
+    stop: int
+
+
+def is_benchmark(text: str) -> bool:
+    head = re.sub(r"(?m)^[ \t]*#.*", "", text[:_HEAD])
+    return bool(_SIZES.match(head) or _TAILLARD.search(head) or _OR_LIBRARY.search(head))
+
+
+def benchmark_shop(text: str, name: str, instance: str | int | None, transpose: bool | None) -> Shop:
+    """The shop in a benchmark file, or the one that `instance` names (or numbers, from 1) if it holds several."""
+    head = text[:_HEAD]
+    if marks := list(_OR_LIBRARY.finditer(text) if _OR_LIBRARY.search(head) else []):
+        stops = [mark.start() for mark in marks[1:]] + [len(text)]
+        chosen = _choose([_Instance(mark[1], mark.end(), stop) for mark, stop in zip(marks, stops)], instance)
+        lines = _lines(text, chosen.start, chosen.stop)
+        next(lines, None)  # the description
+        return _shop(lines, chosen.name, transpose)
+    if marks := list(_TAILLARD.finditer(text) if _TAILLARD.search(head) else []):
+        seeds = {row["seed"]: known for known, row in taillard_table().items()}
+        instances = []
+        for number, (mark, stop) in enumerate(zip(marks, [mark.start() for mark in marks[1:]] + [len(text)]), 1):
+            seed = "".join(text[mark.end() : mark.end() + 200].split()[2:3])
+            instances.append(_Instance(seeds.get(seed, f"{name}-{number}"), mark.end(), stop))
+        chosen = _choose(instances, instance)
+        lines = _lines(text, chosen.start, chosen.stop)
+        if len(marks) == 1 and len(rest := list(lines)) <= 1:  # the header comes last
+            lines = iter([*rest, *_lines(text, 0, marks[0].start())])
+        elif len(marks) == 1:
+            lines = iter(rest)
+        return _shop(lines, chosen.name, transpose)
+    _choose([_Instance(name, 0, len(text))], instance)
+    return _shop(_lines(text, 0, len(text)), name, transpose)
+
+
+def _choose(instances: list[_Instance], wanted: str | int | None) -> _Instance:
+    names = [instance.name.lower() for instance in instances]
+    if wanted is None:
+        if len(instances) > 1:
+            raise InputError(
+                f"The file holds {len(instances)} instances. Choose one with --instance, by its number "
+                f"(1 to {len(instances)}) or its name: {', '.join(instance.name for instance in instances[:40])}."
+            )
+        return instances[0]
+    for choices in ([str(number) for number in range(1, len(names) + 1)], names):
+        if str(wanted).lower() in choices:
+            return instances[choices.index(str(wanted).lower())]
+    raise InputError(f"There is no instance {shown(wanted)} among the file's {len(names)}. {suggestion(wanted, names)}")
+
+
+def _lines(text: str, start: int, stop: int) -> Iterator[_Line]:
+    """The lines that are neither blank nor a label, one at a time, so that a bad header is refused at once."""
+    number = text.count("\n", 0, start)
+    while start < stop:
+        end = text.find("\n", start, stop)
+        end = stop if end < 0 else end
+        if end - start > 100 * MAX_JOBS:
+            raise InputError(
+                f"line {number + 1}: the line is longer than any row of {MAX_JOBS:,} jobs, which is the limit."
+            )
+        line, start, number = text[start:end].strip(), end + 1, number + 1
+        if line and not _LABEL.fullmatch(line):
+            yield _Line(number, line.split())
+
+
+def _shop(lines: Iterator[_Line], name: str, transpose: bool | None) -> Shop:
+    header = list(islice(lines, 1))
+    if header and len(header[0].words) == 1:
+        header += islice(lines, 1)
+    sizes = [(line.number, word) for line in header for word in line.words[:2]]
+    if len(sizes) != 2:
+        place = f"line {header[-1].number}: the" if header else "The"
+        raise InputError(f"{place} numbers of jobs and of stages should come first, on one line or on two.")
+    n, m = (
+        whole_number(f"line {number}: the number of {what}", int(word) if _is_count(word) else word, 1, most)
+        for (number, word), what, most in zip(sizes, ("jobs", "stages"), (MAX_JOBS, MAX_STAGES))
+    )
+    rows = list(islice(lines, 1 + 2 * max(n, m) + min(m * n, MAX_CELLS // n)))
+    if extra := next(lines, None):
+        raise InputError(f"line {extra.number}: the file goes on, well past {n} jobs and {m} stages. Check its header.")
+    numbers = np.concatenate([np.empty(0), *map(_numbers, rows)])
+    layout = _layout(rows, n, m, job_rows=len(header) == 2, pairs=numbers[:1].tolist() == [0])
+    for position in np.flatnonzero(~(numbers <= MAX_NUMBER))[:1]:
+        raise _bad_number(rows, int(position), layout, n, m)
+
+    machines = None
+    if layout.hybrid:
+        what = f"line {rows[0].number}: the number of machines at stage"
+        machines = [whole_number(f"{what} {s}", count, 1, MAX_MACHINES) for s, count in enumerate(numbers[:m], 1)]
+        numbers = numbers[m:]
+    setup = numbers[-m * n * n :].reshape(m, n, n) if layout.setups else None
+    if layout.rows == "pairs":
+        times = _pairs(numbers[: 2 * n * m].reshape(n, m, 2), rows)
+    else:
+        times = numbers[: n * m].reshape(n, m).T if layout.rows == "job" else numbers[: n * m].reshape(m, n)
+    if transpose and (layout.rows == "pairs" or (n != m and (layout.hybrid or layout.setups))):
+        raise InputError("This file can be read one way only. Leave out --transpose.")
+    if n == m > 1 and layout.rows != "pairs":
+        each = "job" if (layout.rows == "job") != bool(transpose) else "stage"
+        change = "Leave out" if transpose else "Give"
+        notice(f"The matrix is square and was read as one row a {each}. {change} --transpose for the other way.")
+    _doubt_first_row(rows, layout, numbers, n)
+    setups = "anticipatory" if layout.setups else "non-anticipatory"
+    times = times.T if transpose else times
+    return from_times(times, machines, setup=setup, name=name, permutation=not layout.hybrid, setups=setups)
+
+
+def _is_count(word: str) -> bool:
+    return re.fullmatch(r"-?\d{1,30}", word, re.A) is not None
+
+
+def _numbers(line: _Line) -> NDArray[np.float64]:
+    """With NaN for whatever is not a number of 0 or more."""
+    digits = "".join(line.words)
+    if digits.isascii() and digits.isdigit():
+        return np.array(line.words, float)
+    return np.array([word if _NUMBER.fullmatch(word) else "nan" for word in line.words], float)
+
+
+def _bad_number(rows: list[_Line], position: int, layout: "_Layout", n: int, m: int) -> InputError:
+    line, word = next(islice(((row.number, word) for row in rows for word in row.words), position, None))
+    position -= m * layout.hybrid
+    step = 2 if layout.rows == "pairs" else 1
+    if position < 0:
+        what = f"the number of machines at stage {position + m + 1}"
+    elif position < step * n * m:
+        job, stage = divmod(position, n)[::-1] if layout.rows == "stage" else divmod(position // step, m)
+        what = f"the {'time' if (position + 1) % step == 0 else 'machine'} of job {job + 1} at stage {stage + 1}"
+    else:
+        stage, before, after = map(int, np.unravel_index(position - step * n * m, (m, n, n)))
+        what = f"the setup from job {before + 1} to job {after + 1} at stage {stage + 1}"
+    return InputError(f"line {line}: {what} is {shown(word)}. Write a number from 0 to {MAX_NUMBER:,}.")
+
+
+class _Layout(NamedTuple):
+    rows: str  # what one row of times is: a "job", a "stage", or a job's "pairs" of machine and time
+    hybrid: bool = False  # a row of machine counts comes first
+    setups: bool = False  # one matrix a stage comes last
+
+    def lengths(self, n: int, m: int) -> list[tuple[int, int]]:
+        """Blocks of (rows, numbers in each)."""
+        times = {"job": (n, m), "stage": (m, n), "pairs": (n, 2 * m)}[self.rows]
+        return [(1, m)] * self.hybrid + [times] + [(m * n, n)] * self.setups
+
+
+def _layout(rows: list[_Line], n: int, m: int, job_rows: bool, pairs: bool) -> _Layout:
+    """The format that the rows fit. Where two do, files with the sizes on two lines have one row a job."""
+    ways = ["job", "stage"] if job_rows else ["stage", "job"]
+    ways.insert(0 if pairs else 2, "pairs")
+    layouts = [_Layout(way, *kind) for kind in [(False, False), (True, False), (False, True)] for way in ways]
+    layouts = [layout for layout in layouts if not (layout.hybrid and layout.rows == "pairs")]
+    found = [len(row.words) for row in rows]
+    misfits = []
+    for layout in layouts:
+        expected = (length for count, length in layout.lengths(n, m) for _ in range(count))
+        agreed = next((i for i, length in enumerate(found) if length != next(expected, None)), len(found))
+        promised = sum(count for count, _ in layout.lengths(n, m))
+        if agreed == len(found) == promised:
+            return layout
+        misfits.append((agreed - layout.setups, -abs(promised - len(found)), agreed, promised, layout))
+    for layout in layouts:  # the right count of numbers, with lines broken elsewhere
+        lengths = layout.lengths(n, m)
+        if sum(found) == sum(count * length for count, length in lengths) and len(rows) not in (n, m, n + 1, m + 1):
+            if layout.rows != "pairs":
+                notice(f"The lines do not show the matrix's shape. It was read {layout.rows} by {layout.rows}.")
+            return layout
+    *_, agreed, promised, layout = max(misfits, key=lambda misfit: misfit[:2])
+    promise = f"the header promises {n:,} jobs and {m:,} stages"
+    if agreed == len(found):
+        raise InputError(
+            f"The file ends after {len(found):,} rows of numbers, but {promise}, which take {promised:,}. "
+            "Get the whole file, or correct the header."
+        )
+    if agreed == promised:
+        raise InputError(f"line {rows[agreed].number}: this row is one too many, since {promise}.")
+    length = next(islice((length for count, length in layout.lengths(n, m) for _ in range(count)), agreed, None))
+    raise InputError(
+        f"line {rows[agreed].number}: there are {found[agreed]:,} numbers where {length:,} are expected, "
+        f"since {promise}. Correct the row or the header."
+    )
+
+
+def _pairs(pairs: NDArray[np.float64], rows: list[_Line]) -> NDArray[np.float64]:
+    route = np.arange(pairs.shape[1]) + (pairs[0, 0, 0] == 1)
+    for j in np.flatnonzero((pairs[:, :, 0] != route).any(axis=1)).tolist():
+        raise InputError(
+            f"line {rows[min(j, len(rows) - 1)].number}: job {j + 1} does not list machines {route[0]} to {route[-1]} "
+            "in order, each with its time. In a flow shop every job takes the same route."
+        )
+    return pairs[:, :, 1].T
+
+
+def _doubt_first_row(rows: list[_Line], layout: _Layout, numbers: NDArray[np.float64], n: int) -> None:
+    """A row too few turns machine counts into a job, and a row too many turns a job into machine counts."""
+    first = _numbers(rows[0])
+    if layout.hybrid and first.max() > max(n, 10):
+        notice(f"Line {rows[0].number} was read as the machines of each stage. If it holds times, correct the header.")
+    elif layout == _Layout("job") and len(first) > 2 and 1 <= first.min() <= first.max() <= min(10, numbers.mean() / 4):
+        notice(f"Line {rows[0].number} was read as a job. If it holds the machines of each stage, a job is missing.")

@@ -1,0 +1,82 @@
+"""Changes to a shop that was read: other machine counts, buffers or objective."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import count, islice
+from typing import Any
+
+import numpy as np
+
+from hfs.core.errors import InputError, notice, whole_number
+from hfs.core.shop import MAX_CELLS, MAX_MACHINES, Shop, Stage
+
+WORDS_FOR_UNLIMITED = ("unlimited", "inf", "infinite", "infinity", "none", "null", "∞")
+
+
+def override(shop: Shop, machines: Any, buffers: Any, options: dict[str, Any]) -> Shop:
+    stages = list(shop.stages)
+    if machines is not None:
+        counts = _one_each("machines", machines, len(stages), "stage")
+        counts = [
+            whole_number(f'The number of machines at stage "{stage.name}"', number, 1, MAX_MACHINES)
+            for stage, number in zip(stages, counts)
+        ]
+        check_size(shop.n_jobs, counts)
+        stages = list(map(with_machines, stages, counts))
+        if max(counts) > 1 and shop.permutation and not shop.lot_streaming and "permutation" not in options:
+            options = options | {"permutation": False}
+            notice("With several machines at a stage, this is no longer a permutation shop.")
+    if buffers is not None:
+        for s, places in enumerate(_one_each("buffers", buffers, len(stages) - 1, "gap between stages"), 1):
+            unlimited = str(places).lower() in WORDS_FOR_UNLIMITED
+            what = f'The buffer in front of stage "{stages[s].name}"'
+            stages[s] = replace(stages[s], buffer=None if unlimited else whole_number(what, places))
+    if options.get("permutation") is False and shop.lot_streaming:
+        raise InputError("Lot streaming keeps one job order on all machines. Leave out --no-permutation.")
+    if machines is None and buffers is None and all(getattr(shop, key) is value for key, value in options.items()):
+        return shop
+    return replace(shop, stages=stages, **options)
+
+
+def check_size(n_jobs: int, machines: Sequence[int]) -> None:
+    if n_jobs * sum(machines) > MAX_CELLS:
+        raise InputError(f"{n_jobs:,} jobs on {sum(machines):,} machines are over the limit of {MAX_CELLS:,} times.")
+
+
+def _one_each(what: str, given: Any, size: int, each: str) -> list[Any]:
+    """From one value for all, a sequence, or text such as "2,3,2"."""
+    if isinstance(given, str):
+        words = re.split(r"\s*[,;]\s*|\s+", given.strip())
+        given = [int(word) if re.fullmatch(r"-?\d{1,30}", word) else word for word in words]
+    values = list(given) if isinstance(given, Iterable) else [given]
+    if len(values) not in (1, size):
+        raise InputError(f"--{what} has {len(values)} numbers. Give {size}, one a {each}, or one for all.")
+    return values * size if len(values) == 1 else values
+
+
+def machine_names(stage: str, number: int) -> list[str]:
+    return [stage] if number == 1 else [f"{stage}.{k + 1}" for k in range(number)]
+
+
+def is_identical(stage: Stage) -> bool:
+    """Whether every job takes the same time on all the stage's machines."""
+    return np.array_equal(stage.times, np.broadcast_to(stage.times[:, :1], stage.times.shape), equal_nan=True)
+
+
+def with_machines(stage: Stage, number: int) -> Stage:
+    """The stage with `number` identical machines."""
+    if number == len(stage.machines):
+        return stage
+    if not is_identical(stage):
+        raise InputError(
+            f'Stage "{stage.name}" has {len(stage.machines)} machines with different times, so it cannot be given '
+            f"{number}. Keep {len(stage.machines)} in --machines, or add or remove the machine in the file."
+        )
+    first = stage.machines[0]
+    if len(stage.machines) == 1:
+        return replace(stage, machines=machine_names(first, number), times=stage.times[:, 0])
+    stem = first[:-1] if first.endswith("1") else f"{first}."
+    fresh = (name for k in count(len(stage.machines) + 1) if (name := f"{stem}{k}") not in stage.machines)
+    names = [*stage.machines[:number], *islice(fresh, max(0, number - len(stage.machines)))]
+    return replace(stage, machines=names, times=stage.times[:, 0])

@@ -1,0 +1,1 @@
+"""From spreadsheets and CSV to shops."""

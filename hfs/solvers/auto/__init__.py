@@ -1,0 +1,1 @@
+"""Past the five papers: `auto` and the solvers that it chooses among."""

@@ -1,0 +1,115 @@
+"""The default solver: a short choice among the others, by the kind and size of the shop.
+
+Each phase runs two searches side by side from the best schedule so far, up to a share of the budget. All shares and
+settings were chosen on generated shops.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from hfs.models.kernel import Order
+from hfs.models.rules import MIRRORED
+from hfs.solvers.auto import flowtime_beam, makespan_beam, sequence_annealing
+from hfs.solvers.auto.annealing import anneal_order
+from hfs.solvers.auto.beam_plans import flowtime_passes, makespan_passes
+from hfs.solvers.auto.effort import Search, coolings, side_by_side, until
+from hfs.solvers.auto.lane_greedy import greedy_rounds
+from hfs.solvers.auto.operation_annealing import anneal_operations
+from hfs.solvers.catalogue import needs_due_dates, solver
+from hfs.solvers.classic.due_date_rules import earliest_due_date
+from hfs.solvers.classic.iterated_greedy import iterated_greedy
+from hfs.solvers.classic.neh import neh, neh_wpt
+from hfs.solvers.naderi.dispatching import johnson, mddr
+from hfs.solvers.state import cost_of
+from hfs.solvers.tick_run import TickRun
+
+_SMALL = 60  # operations, up to which the general search on operations can do the whole job
+
+
+@solver("auto", "auto", "")
+def auto(run: TickRun) -> None:
+    """Build a first schedule, search job orders, and then, where jobs may overtake, search the machines' sequences."""
+    shop, small = run.shop, run.ticks.operations <= _SMALL
+    sequences = not sequence_annealing.misfit(shop)
+    run.use()
+
+    # The order as listed and two quick rules give even the shortest budget an answer.
+    cost_of(run.state, np.arange(run.n_jobs, dtype=np.int32))
+    johnson(run)
+    if not needs_due_dates(shop):
+        earliest_due_date(run)
+    side_by_side(run, [neh, mddr if sequences and shop.has_setups else neh_wpt], 0.2)
+
+    share = 1.0 if shop.permutation else 0.1 if small else _share_for_orders(run, sequences)
+    if not makespan_beam.misfit(shop):
+        blocking = run.ticks.tables.buffers[-1] == 0  # which weakens the beam's bound, and leaves idle time to guide it
+        beams = partial(makespan_passes, idle_weights=[0.2, 1, 10] if blocking else [0.015, 0.05, 0.15, 0.4])
+        second: Search = _greedy if blocking or run.n_jobs <= 30 else beams
+        side_by_side(run, [beams, second], (0.4 if blocking else 0.92) * share)
+        side_by_side(run, [_greedy, _greedy], share)
+    elif not flowtime_beam.misfit(shop):
+        side_by_side(run, [flowtime_passes, flowtime_passes], (0.93 if run.n_jobs > 60 else 0.7) * share)
+        side_by_side(run, [_rebuild, _rebuild], share)
+    elif shop.permutation:
+        side_by_side(run, [_anneal_orders, _rebuild], share)
+    else:
+        reversible = sequences and not shop.has_setups and not run.ticks.release.any()
+        side_by_side(run, [_anneal_orders, _anneal_backwards if reversible else _anneal_orders], share)
+
+    if sequences:
+        second = _anneal_operations if small else partial(_anneal_sequences, first=1)
+        side_by_side(run, [_anneal_sequences, second], 0.88)
+        side_by_side(run, [_finish_sequences, _finish_sequences])
+    elif not shop.permutation:
+        side_by_side(run, [_anneal_operations, _anneal_operations])
+
+
+def _share_for_orders(run: TickRun, sequences: bool) -> float:
+    if not sequences:  # the general search is slow, and adds little on a large shop
+        return 0.7 if run.ticks.operations < 1000 else 0.9
+    if run.shop.has_setups:  # arrival order ignores setups, so nearly all the gain lies in the sequences
+        return 0.05
+    return 0.35 if run.ticks.tables.machine_bits else 0.7
+
+
+def _best_order(run: TickRun) -> Order:
+    return np.array(run.best_order, np.int32)
+
+
+def _greedy(run: TickRun) -> None:
+    greedy_rounds(run, until(run, 1))
+
+
+def _rebuild(run: TickRun) -> None:
+    run.start = _best_order(run)
+    warm = run.shop.objective != "makespan"  # a sum over the jobs moves in larger steps
+    iterated_greedy(run, removed=6, temperature=run.n_jobs / 8 if warm else 0.5)
+
+
+def _anneal_orders(run: TickRun) -> None:
+    for span in coolings(run, 300 * run.n_jobs**2):
+        anneal_order(run, span, _best_order(run))
+
+
+def _anneal_backwards(run: TickRun) -> None:
+    run.use(MIRRORED)
+    order = _best_order(run)[::-1].copy()
+    for span in coolings(run, 300 * run.n_jobs**2):
+        anneal_order(run, span, order)
+
+
+def _anneal_sequences(run: TickRun, first: int = 0) -> None:
+    spans = coolings(run, 150 * run.ticks.operations**2)
+    for span, plan in zip(spans, sequence_annealing.coolings_for(run.shop, first)):
+        sequence_annealing.anneal_sequences(run, span, plan)
+
+
+def _finish_sequences(run: TickRun) -> None:
+    sequence_annealing.anneal_sequences(run, until(run, 1), sequence_annealing.FINISH)
+
+
+def _anneal_operations(run: TickRun) -> None:
+    small = run.ticks.operations <= _SMALL
+    for span in coolings(run, 40 * run.ticks.operations**2):
+        anneal_operations(run, span, run.random.choice([1, 3, 10]) if small else 0.5)

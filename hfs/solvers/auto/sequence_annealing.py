@@ -1,0 +1,182 @@
+"""Annealing on the machines' own sequences, for the makespan of a shop with unlimited buffers.
+
+A job order cannot express every schedule, so this search moves operations between and along machines. The makespan is
+the longest path through the schedule, and where several paths are critical no single move shortens it. So the search
+lowers a soft makespan, `softness x log(Z)`, in which Z sums `exp(length / softness)` over all paths: a move is judged
+by what it does to the critical and nearly critical ones together. The softness falls as the search cools.
+"""
+
+from collections.abc import Iterator
+from itertools import cycle, islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hfs.compiled.jit import inline, jit
+from hfs.compiled.lanes import Pointer, address, at
+from hfs.core.shop import Shop
+from hfs.models.kernel import Order, Orders
+from hfs.models.ticks import JOB, PIN
+from hfs.solvers.auto.effort import Span, cooling, doubling
+from hfs.solvers.auto.stage_moves import BEFORE, COLUMNS, HEAD, TAIL, StageTables, anneal_stage, machine_of, refresh
+from hfs.solvers.catalogue import needs_unlimited_buffers, solver
+from hfs.solvers.classic.neh import first_order
+from hfs.solvers.state import State, charge, cost_of, done
+from hfs.solvers.tick_run import TickRun
+
+Reals = NDArray[np.float64]
+Counts = NDArray[np.int64]
+_RANGE = 1000  # makespan / softness at most, so that every exponential fits a double
+_STEPS = 24  # of softness in one cooling; each needs new tables
+
+
+class Cooling(NamedTuple):
+    softness: float  # at the start, in mean processing times
+    hardening: float  # by what factor that falls
+    heat: float  # at the start: the share by which Z may typically grow in one move
+    chilling: float
+    reach: int  # how many positions a move may span
+
+
+# Fitted on random shops. No one setting is best on all, so the coolings take turns.
+_PLAIN = [Cooling(0.16, 2.7, 0.05, 4, 3), Cooling(0.4, 5, 0.025, 2.5, 3), Cooling(0.4, 5, 0.08, 4, 3)]
+_WITH_SETUPS = [Cooling(0.5, 4, 0.6, 7, 18), Cooling(0.16, 4, 1.2, 7, 24), Cooling(0.8, 4, 0.3, 8, 14)]
+FINISH = Cooling(0.05, 2.5, 0.1, 2, 4)  # nearly the true makespan, for the last few ticks
+
+
+def coolings_for(shop: Shop, first: int = 0) -> Iterator[Cooling]:
+    return islice(cycle(_WITH_SETUPS if shop.has_setups else _PLAIN), first, None)
+
+
+def misfit(shop: Shop) -> str:
+    return needs_unlimited_buffers(shop) or ("" if shop.objective == "makespan" else "it minimises makespan only")
+
+
+@solver("sequence-annealing", "SA on sequences", "", misfit=misfit)
+def sequence_annealing(run: TickRun) -> None:
+    """Cool again and again from the best schedule, each time twice as slowly."""
+    first_order(run)
+    for span, plan in zip(doubling(run, 2000 * run.ticks.operations + 1), coolings_for(run.shop)):
+        anneal_sequences(run, span, plan)
+
+
+def anneal_sequences(run: TickRun, span: Span, plan: Cooling) -> None:
+    """One cooling, from the run's best schedule."""
+    ticks, shop, n = run.ticks, run.ticks.tables, run.n_jobs
+    sequences, sizes = _machine_sequences(run)
+    machines = int(np.diff(shop.first_machine).max())
+    times, setups = np.empty(len(shop.times)), np.ones(len(shop.setups) + n + 1)  # the last row is for no setups
+    heads, tails = np.empty((shop.stages + 1, n)), np.empty((shop.stages + 1, n))
+    scratch: tuple[Reals, Reals, Order]
+    scratch = np.empty((machines, n + 2, COLUMNS)), np.empty(machines), np.empty(n + 2, np.int32)
+    layout = shop.first_setup, shop.first_machine, shop.identical, bool(shop.anticipatory)
+    mean_time = max(int(ticks.times.clip(0).sum()) / max(int((ticks.times >= 0).sum()), 1), 1.0)
+    step, forwards, middle = -1, True, np.empty(1)
+
+    def sweep(moves: int, heat: float) -> None:
+        nonlocal forwards
+        forwards = not forwards
+        tables = sequences, sizes, heads, tails
+        _sweep(run.state, times, setups, *layout, *tables, *scratch, 1 / middle[0], forwards, moves, heat, plan.reach)
+
+    for progress in span:
+        if int(progress * _STEPS) > step:
+            step, forwards = int(progress * _STEPS), True
+            softness = max(
+                mean_time * plan.softness * cooling(step / (_STEPS - 1), plan.hardening), run.best_cost / _RANGE
+            )
+            _exponentials(shop.times, softness, times)
+            _exponentials(shop.setups, softness, setups)
+            # Heads and tails both start from minus half the makespan, which keeps Z near 1.
+            _exponentials(np.array([run.best_cost // 2]), softness, middle)
+            heads[0], tails[-1] = times[shop.stride - 1 :: shop.stride][:n] / middle, 1 / middle
+            sweep(0, 0.0)
+        sweep(6, plan.heat * cooling(progress, plan.chilling))
+        run.iterations += 1
+
+
+def _machine_sequences(run: TickRun) -> tuple[Orders, Counts]:
+    """The best schedule's jobs on each machine, from column 1 on, and how many those are."""
+    shop, listing = run.ticks.tables, run.best_operations()
+    machines = np.empty(len(listing), np.int64)
+    machines[np.argsort(listing & JOB, kind="stable")] = shop.first_machine[np.nonzero(run.ticks.visits)[1]]
+    machines += (listing >> PIN) - 1
+    sizes = np.bincount(machines, minlength=shop.stride - 1)
+    sequences = np.full((len(sizes), shop.n + 2), shop.n, np.int32)
+    sequences[:, 1:][np.arange(shop.n + 1) < sizes[:, None]] = (listing & JOB)[np.argsort(machines, kind="stable")]
+    return sequences, sizes
+
+
+@jit
+def _exponentials(ticks: NDArray[np.int64], softness: float, out: Reals) -> None:
+    """exp(ticks / softness), or 0 for -1, from the basic operations so that every processor agrees."""
+    for k in range(np.uint64(len(ticks))):
+        y = min(ticks[k] / softness, 600.0) / 4096
+        power = 1.0 + y * (1.0 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y / 720)))))
+        for _ in range(12):
+            power *= power
+        out[k] = power if ticks[k] >= 0 else 0.0
+
+
+@jit
+def _sweep(
+    state: State, times: Reals, setups: Reals, first_setup: Counts, first_machine: Counts, identical: Counts,
+    anticipatory: bool, sequences: Orders, sizes: Counts, heads: Reals, tails: Reals, tables: Reals,
+    parts: Reals, spare: Order, origin: float, forwards: bool, moves: int, heat: float, reach: int,
+) -> int:  # fmt: skip
+    """Anneal each stage in turn, updating the heads (or, backwards, the tails). Then offer the result to the run."""
+    stages, n = len(first_setup), heads.shape[1]
+    for s in range(stages) if forwards else range(stages - 1, -1, -1):
+        first, has_setups = first_machine[s], first_setup[s] >= 0
+        stage = StageTables(
+            n, first_machine[s + 1] - first, identical[s] == 1, anticipatory, first_machine[stages] + 1,
+            n + 1 if has_setups else 0, at(address(times), first),
+            at(address(setups), first_setup[s] if has_setups else len(setups) - n - 1),
+            at(address(heads), s * n), at(address(tails), (s + 1) * n), at(address(sequences), first * (n + 2)),
+            at(address(sizes), first), address(tables), address(parts), address(spare),
+        )  # fmt: skip
+        passed = at(address(heads), (s + 1) * n) if forwards else at(address(tails), s * n)
+        total, visitors = _price_stage(stage, origin, passed)
+        tries = 0 if done(state) else moves * visitors
+        anneal_stage(state, stage, total, tries, heat, reach)
+        charge(state, tries)
+        _pass_on(stage, forwards, passed)
+    listing, listed = np.empty(state.model.size, np.int32), 0
+    for s in range(stages):
+        for machine in range(first_machine[s], first_machine[s + 1]):
+            for position in range(1, sizes[machine] + 1):
+                listing[listed] = sequences[machine, position] + (machine - first_machine[s] + 1 << PIN)
+                listed += 1
+    return cost_of(state, listing)
+
+
+@inline
+def _price_stage(stage: StageTables, origin: float, scratch: Pointer) -> tuple[float, int]:
+    """Fill the machines' tables. Returns Z, and how many jobs visit the stage."""
+    total, visitors = 0.0, 0
+    for job in range(stage.n):
+        scratch[job] = stage.heads[job] * stage.tails[job]  # its paths, if it skips the stage
+    for number in range(stage.machines):
+        machine = machine_of(stage, number)
+        machine.table[HEAD], machine.table[BEFORE] = origin if stage.anticipatory else 0.0, 0.0
+        refresh(stage, number, 0)
+        total, visitors = total + stage.parts[number], visitors + machine.size
+        for position in range(1, machine.size + 1):
+            scratch[machine.jobs[position]] = 0.0
+    for job in range(stage.n):
+        total += scratch[job]
+    return total, visitors
+
+
+@inline
+def _pass_on(stage: StageTables, forwards: bool, passed: Pointer) -> None:
+    """Write the jobs' heads for the next stage, or their tails for the one before."""
+    for job in range(stage.n):
+        passed[job] = stage.heads[job] if forwards else stage.tails[job]
+    for number in range(stage.machines):
+        machine = machine_of(stage, number)
+        for position in range(1, machine.size + 1):
+            job, row = machine.jobs[position], at(machine.table, position * COLUMNS)
+            setup = 1.0 if stage.anticipatory else stage.setups[job * stage.setup_stride + machine.jobs[position - 1]]
+            passed[job] = row[HEAD] if forwards else row[TAIL] * stage.times[job * stage.stride + number] * setup

@@ -1,0 +1,1 @@
+"""Methods that several papers use as a start or as a rival."""

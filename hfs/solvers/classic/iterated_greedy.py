@@ -1,0 +1,35 @@
+"""Iterated greedy."""
+
+from hfs.solvers.catalogue import Amount, Count, solver
+from hfs.solvers.classic.neh import first_order
+from hfs.solvers.parts.job_times import heat
+from hfs.solvers.parts.local_search import insertion_passes
+from hfs.solvers.parts.moves import rebuild
+from hfs.solvers.tick_run import TickRun
+
+
+@solver("iterated-greedy", "IG", "Ruiz and Stützle (2007)")
+def iterated_greedy(run: TickRun, removed: Count = 4, temperature: Amount = 0.4) -> None:
+    """Take a few jobs out of the order, put each back where it costs least, search, and repeat.
+
+    Parameters
+    ----------
+    removed
+        Jobs taken out in each round (the paper's d).
+    temperature
+        How readily a worse order is kept (the paper's T). At 0, none is.
+
+    Notes
+    -----
+    Our reading: the temperature keeps its formula for makespan on every objective, since Deng et al. say that they
+    ran their rivals with the original parameters. For flow time that is very cold.
+    """
+    order, cost = first_order(run)
+    cost = insertion_passes(run.state, order, cost)
+    scale = heat(run, temperature)
+    while not run.done:
+        trial = order.copy()
+        trial_cost = insertion_passes(run.state, trial, rebuild(run.state, trial, removed))
+        if trial_cost - cost <= run.random.exponential(scale):
+            order, cost = trial, trial_cost
+        run.iterations += 1
