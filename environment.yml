@@ -14,6 +14,7 @@ dependencies:
   - seaborn=0.13
   - papermill=2.7
   - scipy
+  - chardet>=7
   - click
   - cloudpickle
   - ipykernel
@@ -22,8 +23,10 @@ dependencies:
   - joblib
   - openpyxl
   - platformdirs
+  - plotly
   - pyarrow
   - tqdm
+  - xlsxwriter
   - pip
   - pip:
       - pydoe==1.8.0

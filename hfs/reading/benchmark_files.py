@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from hfs.core.errors import InputError, notice, shown, suggestion, whole_number
 from hfs.core.matrices import from_times
-from hfs.core.shop import MAX_CELLS, MAX_JOBS, MAX_MACHINES, MAX_STAGES, Shop
+from hfs.core.shop import MAX_CELLS, MAX_JOBS, MAX_MACHINES, MAX_STAGES, Job, Shop
 from hfs.core.values import MAX_NUMBER
 from hfs.reading.taillard import taillard_table
 
@@ -21,6 +21,7 @@ _HEAD = 200_000  # the kind of file shows within this many letters
 _TAILLARD = re.compile(r"^[ \t]*number of jobs[ ,]+number of machines.*$", re.I | re.M)
 _OR_LIBRARY = re.compile(r"^[ \t]*instance[ \t]+(\S+)[ \t]*\n\s{0,99}\+{3,}[ \t]*$", re.I | re.M)
 _SIZES = re.compile(r"\s*(-?\d+(\s+-?\d+|\s*$)|\d+[ \t]+\d+[ \t]+\d{6,}[ \t\d]*)[ \t]*(\n|$)")
+_THREE_SIZES = re.compile(r"\s*\d+ +\d+ +\d\d? *\n\s*\d+([ \t]+\d+|([ \t]+\d+){3,})[ \t]*\n")  # not a table's first row
 _LABEL = re.compile(r"processing times\s*:?|SSD|M\d+|\+{3,}.*|#.*", re.I)
 _NUMBER = re.compile(r"\d+(\.\d+)?", re.A)
 
@@ -38,7 +39,7 @@ class _Instance(NamedTuple):
 
 def is_benchmark(text: str) -> bool:
     head = re.sub(r"(?m)^[ \t]*#.*", "", text[:_HEAD])
-    return bool(_SIZES.match(head) or _TAILLARD.search(head) or _OR_LIBRARY.search(head))
+    return bool(_SIZES.match(head) or _THREE_SIZES.match(head) or _TAILLARD.search(head) or _OR_LIBRARY.search(head))
 
 
 def benchmark_shop(text: str, name: str, instance: str | int | None, transpose: bool | None) -> Shop:
@@ -109,11 +110,18 @@ def _shop(lines: Iterator[_Line], name: str, transpose: bool | None) -> Shop:
         whole_number(f"line {number}: the number of {what}", int(word) if _is_count(word) else word, 1, most)
         for (number, word), what, most in zip(sizes, ("jobs", "stages"), (MAX_JOBS, MAX_STAGES))
     )
-    rows = list(islice(lines, 1 + 2 * max(n, m) + min(m * n, MAX_CELLS // n)))
+    rows = list(islice(lines, 2 + 3 * max(n, m) + min(m * n, MAX_CELLS // n)))
     if extra := next(lines, None):
         raise InputError(f"line {extra.number}: the file goes on, well past {n} jobs and {m} stages. Check its header.")
+    mark = next((i for i, row in enumerate(rows) if row.words[0].lower() == "reldue"), len(rows))
+    rows, reldue = rows[:mark], rows[mark:]
+    _refuse_factories(header, rows, n, m)
+    if not _fitting(rows, n, m) and any(layout.rows == "pairs" for layout in _fitting(rows, m, n)):
+        n, m = m, n
+        notice(f"The header gives the stages first: there are {n} jobs and {m} stages.")
     numbers = np.concatenate([np.empty(0), *map(_numbers, rows)])
-    layout = _layout(rows, n, m, job_rows=len(header) == 2, pairs=numbers[:1].tolist() == [0])
+    layout = _layout(rows, n, m, job_rows=len(header) == 2)
+    jobs = _reldue_jobs(reldue, n) if reldue else None
     for position in np.flatnonzero(~(numbers <= MAX_NUMBER))[:1]:
         raise _bad_number(rows, int(position), layout, n, m)
 
@@ -122,21 +130,59 @@ def _shop(lines: Iterator[_Line], name: str, transpose: bool | None) -> Shop:
         what = f"line {rows[0].number}: the number of machines at stage"
         machines = [whole_number(f"{what} {s}", count, 1, MAX_MACHINES) for s, count in enumerate(numbers[:m], 1)]
         numbers = numbers[m:]
+    if layout.due:
+        jobs, numbers = [Job(f"J{j}", due) for j, due in enumerate(numbers[:n].tolist(), 1)], numbers[n:]
     setup = numbers[-m * n * n :].reshape(m, n, n) if layout.setups else None
     if layout.rows == "pairs":
         times = _pairs(numbers[: 2 * n * m].reshape(n, m, 2), rows)
     else:
         times = numbers[: n * m].reshape(n, m).T if layout.rows == "job" else numbers[: n * m].reshape(m, n)
-    if transpose and (layout.rows == "pairs" or (n != m and (layout.hybrid or layout.setups))):
+    if transpose and (layout.rows == "pairs" or jobs or (n != m and (layout.hybrid or layout.setups))):
         raise InputError("This file can be read one way only. Leave out --transpose.")
-    if n == m > 1 and layout.rows != "pairs":
+    if n == m and layout.due:
+        notice(f"Line {rows[0].number} was read as due dates, and each line below it as a job.")
+    elif n == m > 1 and layout.rows != "pairs" and not jobs:
         each = "job" if (layout.rows == "job") != bool(transpose) else "stage"
         change = "Leave out" if transpose else "Give"
         notice(f"The matrix is square and was read as one row a {each}. {change} --transpose for the other way.")
+    elif layout == _Layout(layout.rows) and layout.rows != "pairs" and not (jobs or transpose or n == m):
+        if n < m or (layout.rows == "job" and len(header) == 1):
+            notice(f"The header was read as {n} jobs and {m} stages. If the stages come first, give --transpose.")
     _doubt_first_row(rows, layout, numbers, n)
-    setups = "anticipatory" if layout.setups else "non-anticipatory"
-    times = times.T if transpose else times
-    return from_times(times, machines, setup=setup, name=name, permutation=not layout.hybrid, setups=setups)
+    return from_times(
+        times.T if transpose else times,
+        machines,
+        setup=setup,
+        jobs=jobs,
+        name=name,
+        objective="tardiness" if any(job.due is not None for job in jobs or ()) else "makespan",
+        permutation=not layout.hybrid,
+        setups="anticipatory" if layout.setups else "non-anticipatory",
+    )
+
+
+def _refuse_factories(header: list[_Line], rows: list[_Line], n: int, m: int) -> None:
+    """A third size, on a line of its own or beside the others, counts the factories of a distributed flow shop."""
+    below = rows and len(rows[0].words) == 1 and not _fitting(rows, n, m) and _fitting(rows[1:], n, m)
+    if below or (len(header[0].words) == 3 and len(header[0].words[2]) < 3):
+        line = rows[0] if below else header[0]
+        raise InputError(
+            f"line {line.number}: this is a distributed flow shop with {line.words[-1]} factories, which hfs does not "
+            "solve. To schedule all its jobs in one factory, remove that number."
+        )
+
+
+def _reldue_jobs(block: list[_Line], n: int) -> list[Job]:
+    """From the rows below "Reldue": release, due date, earliness weight and weight, each -1 if there is none."""
+    if len(block) != n + 1:
+        raise InputError(f'line {block[0].number}: "Reldue" has {len(block) - 1} rows below it, for {n} jobs.')
+    jobs = []
+    for j, (number, words) in enumerate(block[1:], 1):
+        if len(words) != 4 or not all(word == "-1" or _NUMBER.fullmatch(word) for word in words):
+            raise InputError(f"line {number}: write a release, a due date and two weights, each -1 if there is none.")
+        given = zip(("release", "due", "earliness_weight", "weight"), map(float, words))
+        jobs.append(Job(f"J{j}", **{key: value for key, value in given if value >= 0}))  # type: ignore[arg-type]
+    return jobs
 
 
 def _is_count(word: str) -> bool:
@@ -153,9 +199,11 @@ def _numbers(line: _Line) -> NDArray[np.float64]:
 
 def _bad_number(rows: list[_Line], position: int, layout: "_Layout", n: int, m: int) -> InputError:
     line, word = next(islice(((row.number, word) for row in rows for word in row.words), position, None))
-    position -= m * layout.hybrid
+    position -= m * layout.hybrid + n * layout.due
     step = 2 if layout.rows == "pairs" else 1
-    if position < 0:
+    if position < 0 and layout.due:
+        what = f"the due date of job {position + n + 1}"
+    elif position < 0:
         what = f"the number of machines at stage {position + m + 1}"
     elif position < step * n * m:
         job, stage = divmod(position, n)[::-1] if layout.rows == "stage" else divmod(position // step, m)
@@ -170,28 +218,49 @@ class _Layout(NamedTuple):
     rows: str  # what one row of times is: a "job", a "stage", or a job's "pairs" of machine and time
     hybrid: bool = False  # a row of machine counts comes first
     setups: bool = False  # one matrix a stage comes last
+    due: bool = False  # a row of due dates comes first
 
     def lengths(self, n: int, m: int) -> list[tuple[int, int]]:
         """Blocks of (rows, numbers in each)."""
         times = {"job": (n, m), "stage": (m, n), "pairs": (n, 2 * m)}[self.rows]
-        return [(1, m)] * self.hybrid + [times] + [(m * n, n)] * self.setups
+        return [(1, m)] * self.hybrid + [(1, n)] * self.due + [times] + [(m * n, n)] * self.setups
 
 
-def _layout(rows: list[_Line], n: int, m: int, job_rows: bool, pairs: bool) -> _Layout:
-    """The format that the rows fit. Where two do, files with the sizes on two lines have one row a job."""
+def _layouts(job_rows: bool = False, pairs: bool = False) -> list[_Layout]:
+    """All formats, the likeliest first."""
     ways = ["job", "stage"] if job_rows else ["stage", "job"]
     ways.insert(0 if pairs else 2, "pairs")
     layouts = [_Layout(way, *kind) for kind in [(False, False), (True, False), (False, True)] for way in ways]
-    layouts = [layout for layout in layouts if not (layout.hybrid and layout.rows == "pairs")]
+    return [layout for layout in layouts if not (layout.hybrid and layout.rows == "pairs")] + [_Layout("job", due=True)]
+
+
+def _fitting(rows: list[_Line], n: int, m: int) -> list[_Layout]:
+    found = [len(row.words) for row in rows]
+    shapes = ((layout, layout.lengths(n, m)) for layout in _layouts())
+    return [
+        layout
+        for layout, blocks in shapes
+        if sum(count for count, _ in blocks) == len(found) and found == [k for count, k in blocks for _ in range(count)]
+    ]
+
+
+def _layout(rows: list[_Line], n: int, m: int, job_rows: bool) -> _Layout:
+    """The format that the rows fit. Where two do, files with the sizes on two lines have one row a job."""
+    first = _numbers(rows[0]) if rows else np.ones(1)
+    layouts, fitting = _layouts(job_rows, pairs=first[0] == 0), _fitting(rows, n, m)
+    # With as many jobs as stages, only its values tell a row of due dates from one of machine counts.
+    if layouts[-1] in fitting and job_rows and first.max() > max(n, 10):
+        return layouts[-1]
+    if fitting:
+        return min(fitting, key=layouts.index)
+    layouts.pop()
     found = [len(row.words) for row in rows]
     misfits = []
-    for layout in layouts:
+    for layout in [*layouts, _Layout("job", due=True)]:
         expected = (length for count, length in layout.lengths(n, m) for _ in range(count))
         agreed = next((i for i, length in enumerate(found) if length != next(expected, None)), len(found))
         promised = sum(count for count, _ in layout.lengths(n, m))
-        if agreed == len(found) == promised:
-            return layout
-        misfits.append((agreed - layout.setups, -abs(promised - len(found)), agreed, promised, layout))
+        misfits.append((agreed - layout.setups - layout.due, -abs(promised - len(found)), agreed, promised, layout))
     for layout in layouts:  # the right count of numbers, with lines broken elsewhere
         lengths = layout.lengths(n, m)
         if sum(found) == sum(count * length for count, length in lengths) and len(rows) not in (n, m, n + 1, m + 1):

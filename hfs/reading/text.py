@@ -3,20 +3,15 @@
 import codecs
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
+
+import chardet
 
 from hfs.core.errors import InputError, notice, shown
 
 MAX_BYTES = 256 * 2**20  # of a file, and of a workbook once unpacked
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook. Save it as .xlsx without a password",
     b"\x1f\x8b": "a compressed file. Unpack it first",
@@ -59,18 +54,17 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     for start, kind in _OTHER_KINDS.items():
         if content.startswith(start):
             raise InputError(f"This is {kind}.")
-    known = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if known is None and content[:200].count(0) > len(content[:200]) / 4:
-        known = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
-    guessed = None
+    found = chardet.detect(content, encoding_era=chardet.EncodingEra.MODERN_WEB, max_bytes=MAX_BYTES)["encoding"]
     try:
-        text = content.decode(known or "utf-8")
+        known = codecs.lookup(encoding or found or "utf-8").name
+        text = content.decode(known)
     except LookupError:
         raise InputError(f"Unknown encoding {shown(encoding)}. Try cp1252, cp1250, gbk or utf-8.") from None
     except UnicodeError:
-        if known is not None:
-            raise InputError(f"The file is damaged, or is not {known} text. Save it again as UTF-8.") from None
-        guessed, text = _legacy(content)
+        raise InputError(
+            f"The file is damaged, or is not {known} text. Save it as UTF-8, or give --encoding."
+        ) from None
+    guessed = not encoding and not known.startswith(("utf", "ascii"))
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text or re.search("[\x01-\x08\x0e-\x19]", text[:10_000]):
         raise InputError("The file is damaged, or is not text. Give a CSV, TSV, xlsx, JSON or benchmark file.")
@@ -79,30 +73,5 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     if guessed:
         word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[:100_000])
         example = f", which gives {shown(word[0])}" if word else ""
-        notice(f"The file is not UTF-8 and was read as {guessed}{example}. If that is wrong, give --encoding.")
+        notice(f"The file is not UTF-8 and was read as {known}{example}. If that is wrong, give --encoding.")
     return text
-
-
-def _legacy(content: bytes) -> tuple[str, str]:
-    """The likeliest Windows code page, going by where each keeps its common letters, and the text in it."""
-    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", content[:100_000]) if not word.isascii()]
-    sample = b" ".join(words)
-    foreign = len(re.findall(rb"[\x80-\xff]", sample))
-
-    def share(letter: bytes) -> float:
-        return len(re.findall(rb"[\x80-\xff]", b"".join(re.findall(letter, content[:100_000])))) / max(1, foreign)
-
-    # Western words have an accent here and there. In other scripts, every letter lies outside ASCII.
-    dense = foreign >= 4 and foreign > 0.6 * sum(map(len, words))
-    guesses = {
-        "cp932": foreign >= 4 and share(rb"[\x81-\x98][\x40-\xfc]") > 0.9 and (dense or b"\x83" in sample),
-        "cp949": dense and foreign >= 16 and share(rb"[\xb0-\xc8][\xa1-\xfe]") == 1,
-        "gb18030": dense and share(rb"[\xa1-\xd7][\xa1-\xfe]") > 0.9,
-        "cp1251": dense,
-        "cp1250": re.search(rb"[a-z][\x9f\xb3\xb9\xbf][a-z]", sample),  # Polish letters
-        "cp1252": True,
-    }
-    for name in filter(guesses.get, guesses):
-        with suppress(UnicodeError):
-            return name, content.decode(name)
-    return "latin-1", content.decode("latin-1")

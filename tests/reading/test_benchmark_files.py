@@ -115,3 +115,30 @@ def test_only_in_naderis_files_is_zero_a_skipped_stage(read, times):
     assert [stage.setup.tolist() for stage in shop.stages] == setups
     assert "promises 4" in read.refusal(json.dumps(content | {"jobs": 4}), "n3m2.json")
     assert "setups" in read.refusal(json.dumps(content | {"setup_times": [[[1]], [[1]]]}), "n3m2.json")
+
+
+def test_a_row_of_due_dates_makes_a_tardiness_shop(read, times):
+    shop = read(f"3\n2\n20 0 70\n{JOB_ROWS}", "tt.txt")
+    assert times(shop) == TIMES and [job.due for job in shop.jobs] == [20, 0, 70]
+    assert (shop.objective, shop.permutation) == ("tardiness", True)
+    square = read("2\n2\n40 25\n1 2\n3 4", "tt.txt")
+    assert times(square) == {"J1": [1, 2], "J2": [3, 4]} and square.jobs[1].due == 25 and "due dates" in read.notes
+
+
+def test_the_reldue_block_gives_releases_due_dates_and_weights(read, times):
+    content = f"3 2\n{PAIRS}Reldue\n-1 20 -1 2\n5 30 4 -1\n-1 0 -1 -1\n"
+    shop = read(content, "dd.txt")
+    assert shop.jobs == (hfs.Job("J1", 20, weight=2), hfs.Job("J2", 30, 5, earliness_weight=4), hfs.Job("J3", 0))
+    assert times(shop) == TIMES and shop.objective == "tardiness"
+    assert "2 rows below it, for 3 jobs" in read.refusal(content[:-11], "dd.txt")
+
+
+def test_a_header_with_the_stages_first_is_pointed_out(read, times):
+    assert read(f"2 3\n{STAGE_ROWS}", "a.txt").n_jobs == 2 and "--transpose" in read.notes
+    assert times(read(f"2 3\n{STAGE_ROWS}", "a.txt", transpose=True)) == TIMES and read.notes == ""
+    assert times(read(f"2 3\n{PAIRS}", "a.txt")) == TIMES and "stages first" in read.notes
+
+
+@pytest.mark.parametrize("content", [f"3\n2\n4\n{JOB_ROWS}", f"3 2\n4\n{PAIRS}", f"3 2 4\n{PAIRS}"])
+def test_a_distributed_shop_is_refused_by_name(read, content):
+    assert "distributed flow shop with 4 factories" in read.refusal(content, "a.txt")

@@ -1,6 +1,5 @@
 """Whatever a file holds, reading it gives a shop or an InputError; and a table gives back what was put in it."""
 
-import contextlib
 import csv
 import datetime as dt
 import io
@@ -38,7 +37,7 @@ MATRIX = [["", "A", "B"], ["A", "0", "1"], ["B", "2", "0"]]
 SCHEDULE = [
     [*hfs.Operation._fields],
     ["J1", "S1", "M1", "0", "0", "3", "3", ""],
-    ["J2", "S1", "M1", "3", "3", "4", "4", "1"],
+    ["J2", "S1", "M1", "3", "3", "4", "4", ""],
 ]
 BENCHMARKS = [
     "3 2\n1 2 3\n4 5 6",
@@ -147,8 +146,14 @@ def test_bytes(read, start, rest):
 def test_schedules(tmp_path, rows):
     shop = hfs.instances.from_times([[3, 1]])
     (tmp_path / "schedule.csv").write_text(as_csv(rows), encoding="utf-8")
-    with contextlib.suppress(hfs.InputError):
-        assert isinstance(hfs.check(shop, read_schedule(tmp_path / "schedule.csv", shop)), list)
+    try:
+        schedule = read_schedule(tmp_path / "schedule.csv", shop)
+    except hfs.InputError as error:
+        assert str(error).startswith(str(tmp_path / "schedule.csv"))
+        return
+    assert len(schedule) < len(rows)
+    if not hfs.check(shop, schedule):
+        assert sorted((op.job, op.end - op.start) for op in schedule) == [("J1", 3), ("J2", 1)]
 
 
 @seeded(2 * ROUNDS)
