@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy import stats
 
 import hfs
 from hfs.experiments import Anova, rank_test, t_tests
@@ -96,7 +95,7 @@ def test_the_diagnostics_tell_normal_residuals_from_skewed_and_unequal_ones():
 
 
 def test_runs_that_all_tie_give_no_significance_and_no_warning(recwarn):
-    runs = long({"a": [0.0] * 3, "b": [0.0] * 3})
+    runs = long({"a": [0.0] * 6, "b": [0.0] * 6})
     assert Anova(runs).assumptions()["p"].isna().all()
     assert rank_test(runs)["p"].dropna().tolist() == [1, 1]
     assert t_tests(runs, "a", "b")["p"].tolist() == [1]
@@ -110,20 +109,31 @@ def test_a_missing_value_or_column_is_refused():
         Anova(long(ETCH_RATE), "solvr")
 
 
-def test_the_rank_test_matches_scipy_with_ties():
-    table = {level: np.round(np.array(values) / 3) for level, values in GRAFT_YIELD.items()}
-    assert rank_test(long(table))["p"].iloc[-1] == approx(stats.friedmanchisquare(*table.values()).pvalue)
+@pytest.mark.filterwarnings("ignore:With . shops")
+def test_friedmans_test_by_hand():
+    # Rank sums 4, 9, 11 over four blocks: 12 / (4 * 3 * 4) * (16 + 81 + 121) - 3 * 4 * 4 = 6.5, on 2 degrees.
+    three = long({"a": [1, 1, 1, 1], "b": [2, 2, 2, 3], "c": [3, 3, 3, 2]})
+    assert rank_test(three)["p"].iloc[-1] == approx(np.exp(-6.5 / 2))
+    two = long({"a": [1, 1, 1, 1, 1], "b": [2, 2, 2, 2, 1]})  # 4 wins and a tie: z = 2
+    assert rank_test(two)["p"].iloc[-1] == approx(0.0455, abs=1e-4)
 
 
-@pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
-def test_t_tests_match_scipy(alternative):
-    a, b, runs = GRAFT_YIELD[8500], GRAFT_YIELD[8900], long(GRAFT_YIELD)
-    welch, paired = (
-        stats.ttest_ind(a, b, equal_var=False, alternative=alternative),
-        stats.ttest_rel(a, b, alternative=alternative),
-    )
-    assert t_tests(runs, 8500, 8900, alternative=alternative).loc["all", ["t", "p"]].tolist() == approx(welch[:2])
-    assert t_tests(runs, 8500, 8900, paired=True, alternative=alternative)["p"].tolist() == approx([paired.pvalue])
+@pytest.mark.parametrize(("levels", "needed"), [(2, 6), (3, 7), (6, 8)])
+def test_a_rank_test_says_when_no_result_could_be_significant(levels, needed, recwarn):
+    def clearest(shops):
+        return rank_test(long({k: k * np.arange(1.0, shops + 1) for k in range(levels)}))["p"].iloc[1:-1].min()
+
+    assert clearest(needed) < 0.05 and not recwarn.list
+    with pytest.warns(hfs.Notice, match=f"needs at least {needed} shops"):
+        assert clearest(needed - 1) >= 0.05
+
+
+def test_t_tests_by_hand():
+    runs = long({"a": [1, 2, 3], "b": [3, 5, 4]})  # both variances are 1; the differences are -2, -3 and -1
+    assert t_tests(runs, "a", "b")["t"].tolist() == approx([-2 / np.sqrt(2 / 3)])
+    t = -2 * np.sqrt(3)
+    less = 0.5 + t / (2 * np.sqrt(2 + t**2))  # Student's distribution with 2 degrees
+    assert t_tests(runs, "a", "b", paired=True, alternative="less").loc["all", ["t", "p"]].tolist() == approx([t, less])
 
 
 def test_holm_doubles_the_smaller_of_two_p_values():

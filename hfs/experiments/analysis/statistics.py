@@ -1,5 +1,7 @@
 """Analysis of variance with the shops as blocks, its intervals, and the tests that go beside it."""
 
+import math
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -7,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from hfs.core.errors import InputError, one_of
+from hfs.core.errors import InputError, notice, one_of
 from hfs.experiments.analysis.deviations import level_of
 
 ALPHA = 0.05
@@ -153,9 +155,6 @@ def rank_test(runs: pd.DataFrame, factor: str = "solver", value: str = "rpd", bl
     means = block_means(runs, factor, value, block).dropna()
     ranks = means.rank(axis=1)
     blocks, levels = ranks.shape
-    centred = ranks - (levels + 1) / 2
-    spread = (centred**2).to_numpy().sum()
-    statistic = (levels - 1) * (centred.sum() ** 2).sum() / spread if spread else 0
     table = pd.DataFrame(
         {"Mean rank": ranks.mean().to_numpy()}, pd.Index(list(means.columns), name=factor, dtype=object)
     )
@@ -165,8 +164,26 @@ def rank_test(runs: pd.DataFrame, factor: str = "solver", value: str = "rpd", bl
         table["p"] = holm(
             pd.Series({k: stats.wilcoxon(gap[gap != 0]).pvalue if gap.any() else 1.0 for k, gap in gaps.items()})
         )
-        table.loc["Any difference (Friedman)", "p"] = stats.chi2.sf(statistic, levels - 1)
+        table.loc["Any difference (Friedman)", "p"] = friedman(means)
+    if levels > 1:
+        # At best one level wins on every block. Wilcoxon's p is then 2 / 2^blocks, and Holm multiplies it.
+        needed = math.floor(math.log2(2 * (levels - 1) / ALPHA)) + 1
+        if blocks < needed:
+            notice(
+                f"With {blocks} shops, no level can differ significantly from the best ranked, whatever the runs show. "
+                f"A rank test of {levels} levels needs at least {needed} shops."
+            )
     return table
+
+
+def friedman(means: pd.DataFrame) -> float:
+    """The p of Friedman's test on blocks x levels."""
+    if (means.nunique(axis=1) == 1).all():
+        return 1.0
+    if means.shape[1] > 2:
+        return stats.friedmanchisquare(*means.to_numpy().T).pvalue
+    first, second = means.to_numpy().T  # scipy wants three levels; for two, the test counts their wins
+    return stats.chisquare([(first < second).sum(), (first > second).sum()]).pvalue
 
 
 def holm(p: pd.Series) -> pd.Series:
@@ -199,13 +216,13 @@ def t_tests(
     rows = {}
     for name, group in runs.groupby(by, observed=True):
         first, second = (group[group[factor] == level].set_index([BLOCK, "replication"])[value] for level in (a, b))
-        samples = [first - second] if paired else [first, second]
-        shares = [sample.var() / len(sample) for sample in samples]
-        gap, variance = np.float64(first.mean() - second.mean()), np.float64(sum(shares))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            t = gap / np.sqrt(variance) if gap or variance else 0.0
-            df = variance**2 / sum(s**2 / (len(x) - 1) for s, x in zip(shares, samples)) if variance > 0 else 1
-        tails = {"less": stats.t.cdf(t, df), "greater": stats.t.sf(t, df), "two-sided": 2 * stats.t.sf(abs(t), df)}
-        rows[name] = {a: first.mean(), b: second.mean(), "t": t, "p": tails[alternative]}
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of runs that all tie, or a single one
+            if paired:
+                t, p = stats.ttest_1samp((first - second).dropna(), 0, alternative=alternative)
+            else:
+                t, p = stats.ttest_ind(first.dropna(), second.dropna(), equal_var=False, alternative=alternative)
+        if np.isnan(t) and first.mean() == second.mean() and min(len(first), len(second)) > 1:
+            t, p = 0.0, 1.0 if alternative == "two-sided" else 0.5
+        rows[name] = {a: first.mean(), b: second.mean(), "t": t, "p": p}
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=by))
     return table.assign(**{"p (Holm)": holm(table["p"])})

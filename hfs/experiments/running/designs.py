@@ -60,9 +60,11 @@ def main_effects(runs: pd.DataFrame, factors: Sequence[str], value: str = "rpd")
         for f in factors
         for level, mean in runs.groupby(f, observed=True, dropna=False)[value].mean().items()
     ]
-    # As objects, so that a population of 100 does not become 100.0 beside a rate of 0.1.
+    # As objects, so that a population of 100 does not become 100.0 beside a rate of 0.1, and miss its stored runs.
     table = pd.DataFrame(means, columns=["factor", "level", value], dtype=object)
-    return table.set_index(["factor", "level"])[value].astype(float)
+    codes, levels = zip(*(pd.factorize(table[name].to_numpy()) for name in ("factor", "level")))
+    index = pd.MultiIndex([pd.Index(level, dtype=object) for level in levels], codes, names=["factor", "level"])
+    return pd.Series(table[value].to_numpy(float), index, name=value)
 
 
 def response_table(runs: pd.DataFrame, factors: Sequence[str], value: str = "rpd") -> pd.DataFrame:
