@@ -17,6 +17,7 @@ dependencies:
   - chardet>=7
   - click
   - cloudpickle
+  - filelock
   - ipykernel
   - ipywidgets
   - jinja2
@@ -24,6 +25,8 @@ dependencies:
   - openpyxl
   - platformdirs
   - plotly
+  - pooch
+  - psutil
   - pyarrow
   - tqdm
   - xlsxwriter
