@@ -1,12 +1,14 @@
 """Execute a notebook with papermill, on this very interpreter."""
 
 import logging
+import os
 import re
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import nbformat
 import papermill
 import zmq
 from jupyter_client import AsyncKernelManager
@@ -14,7 +16,10 @@ from jupyter_client.kernelspec import KernelSpecManager
 from nbclient.exceptions import DeadKernelError
 
 from hfs.core.errors import HfsError, InputError
-from hfs.experiments.running.records import make_folder
+from hfs.core.files import replacing
+from hfs.experiments.parameters import assigned, refuse_unknown
+from hfs.experiments.running.progress import RELAYED
+from hfs.experiments.running.records import load_records, make_folder
 
 
 class _ThisPython(AsyncKernelManager):
@@ -24,6 +29,9 @@ class _ThisPython(AsyncKernelManager):
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
         if self.has_trait("transport_encryption") and zmq.has("curve"):
             self.transport_encryption = "auto"
+
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        await super().start_kernel(**options | {"env": os.environ | {RELAYED: "1"}})
 
 
 class _Relay:
@@ -42,12 +50,14 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> No
     """Run every cell in the current folder, and write the notebook with its outputs to `executed`."""
     if not notebook.is_file():
         raise InputError(f"{notebook}: there is no such notebook.")
+    content = nbformat.read(notebook, 4)
+    settings = [cell.source for cell in content.cells if "parameters" in cell.metadata.get("tags", [])]
+    refuse_unknown(parameters, assigned("\n".join(settings)))
     make_folder(executed.parent)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
-        papermill.execute_notebook(
-            notebook,
-            executed,
+        content = papermill.execute_notebook(
+            *(str(path).replace("{", "{{").replace("}", "}}") for path in (notebook, executed)),  # it formats them
             dict(parameters),
             kernel_name="python3",
             kernel_manager_class=_ThisPython,
@@ -63,6 +73,19 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> No
             raise HfsError(error.evalue) from None
         raise HfsError(f"A cell raised {error.ename}: {error.evalue}\nThe traceback is in {executed}.") from None
     except DeadKernelError:
-        raise HfsError(f"{notebook.name} was stopped. The finished runs are kept; run it again to go on.") from None
+        records = executed.parent / "records"
+        kept = f"{load_records(records)['key'].nunique():,} finished" if records.is_dir() else "The finished"
+        raise HfsError(f"{notebook.name} was stopped. {kept} runs are kept; run it again to go on.") from None
     except OSError as error:
         raise InputError(f"{error.filename or executed}: {error.strerror or error}.") from None
+    with replacing(executed) as scratch:
+        nbformat.write(_without_progress(content), scratch)
+
+
+def _without_progress(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    """What a progress bar leaves on standard error would show as a pink stripe."""
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+        for output in (output for output in cell.outputs if output.get("name") == "stderr"):
+            output.text = re.sub(r"\r[^\r\n]*\n?", "", output.text)
+        cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr" or output.text.strip()]
+    return notebook

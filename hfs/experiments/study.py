@@ -1,10 +1,10 @@
 """What a notebook works through: its parameters, its runs, and the folder where its results go."""
 
-import ast
 import os
 import re
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -16,6 +16,8 @@ from hfs.core.files import replacing
 from hfs.experiments.analysis.claims import Claims
 from hfs.experiments.analysis.deviations import with_rpd
 from hfs.experiments.analysis.tables import present, save_csv
+from hfs.experiments.parameters import check_injected
+from hfs.experiments.running.cluster import timing_machine
 from hfs.experiments.running.experiment import (
     COLUMNS,
     FOOTNOTE,
@@ -26,9 +28,10 @@ from hfs.experiments.running.experiment import (
     file_name,
     planned_runs,
 )
-from hfs.experiments.running.recipes import digest, to_json
+from hfs.experiments.running.recipes import digest
 from hfs.experiments.running.records import Record, Store, make_folder
-from hfs.experiments.running.runner import run_tasks, timing_machine
+from hfs.experiments.running.runner import PATIENCE
+from hfs.experiments.running.sitting import Sitting, sitting
 
 if TYPE_CHECKING:
     from pandas.io.formats.style import Styler
@@ -54,6 +57,8 @@ class Study:
         The address of a Dask scheduler to run on.
     extra_solvers
         Solvers to add to the comparisons: a list of functions or "module:function", or those joined by commas.
+    patience
+        Seconds that a solver of yours may go without an evaluation that counts, before it is stopped as hanging.
     """
 
     def __init__(
@@ -66,8 +71,10 @@ class Study:
         fresh: bool = False,
         scheduler: str | None = None,
         extra_solvers: str | Sequence[str | Callable[..., Any]] | None = None,
+        *,
+        patience: float = PATIENCE,
     ) -> None:
-        _refuse_unknown_parameters()
+        check_injected(["profile", "seed", "workers", "out", "fresh", "scheduler", "extra_solvers"])
         self.name = file_name("study", name)
         self.profile = one_of("profile", profile, PROFILES)
         self.seed = whole_number("The seed", seed)
@@ -78,7 +85,9 @@ class Study:
             raise InputError(f'The scheduler is {shown(scheduler)}. Write its address, as in "tcp://127.0.0.1:8786".')
         if not isinstance(out, str | os.PathLike):
             raise InputError(f'"out" is {shown(out)}. Write the name of a folder, in quotes.')
-        self.scheduler = scheduler or None
+        if not isinstance(patience, int | float) or not patience > 0:
+            raise InputError(f"The patience is {shown(patience)}. Write a number of seconds above 0.")
+        self.scheduler, self._patience = scheduler or None, patience
         self.extra_solvers = _methods(extra_solvers)
         self.folder = Path(out) / name
         self.claims = Claims(too_small=profile == "quick")
@@ -133,33 +142,18 @@ class Study:
         """
         if experiment.budget.seconds is not None and experiment.name not in self._announced:
             self.plan(experiment)
-        name, plan = experiment.name, self._plan(experiment)
+        plan = self._plan(experiment)
+        with self._sitting(experiment.name) as work:
+            finished = work.run(plan)
+            if not finished:
+                raise HfsError(" ".join(work.failures.values()))
+        for reason in work.failures.values():
+            notice(f'{reason}\nIt is left out of "{experiment.name}". The other runs are kept.')
+        return _table_of_runs([planned for planned, _ in finished], work.records)
 
-        def described(planned: Planned, record: Record) -> Record:
-            return record | {
-                "label": planned.label,
-                "replication": planned.replication,
-                "factors": to_json(planned.factors),
-            }
-
-        stored = self._store.look_up(planned.task.key for planned in plan)
-        missing = {planned.task.key: planned for planned in plan if planned.task.key not in stored}
-        with self._store.journal(name) as keep:
-            failures = run_tasks(
-                [planned.task for planned in missing.values()],
-                lambda record: keep(described(missing[record["key"]], record)),
-                workers=self.workers,
-                scheduler=self.scheduler,
-                title=f"{self.name}, {name}",
-            )
-        plan = [planned for planned in plan if (planned.task.solver, planned.task.version) not in failures]
-        if not plan:
-            raise HfsError(" ".join(failures.values()))
-        records = [described(planned, stored[planned.task.key]) for planned in plan]
-        self._store.settle(name, records)
-        for reason in failures.values():
-            notice(f'{reason}\nIt is left out of "{name}". The other runs are kept.')
-        return _table_of_runs(plan, records)
+    def _sitting(self, name: str) -> AbstractContextManager[Sitting]:
+        options = {"workers": self.workers, "scheduler": self.scheduler, "patience": self._patience}
+        return sitting(self._store, name, f"{self.name}, {name}", **options)
 
     def table(
         self, name: str, table: pd.DataFrame, caption: str = "", *, digits: int = 2, bold: bool = False
@@ -217,18 +211,3 @@ def _methods(given: Any) -> list[Method]:
     if not isinstance(given, list | tuple | None):
         raise InputError(f'"extra_solvers" is {shown(given)}. Write "module:function", or a list of them.')
     return [solver if isinstance(solver, Method) else Method(solver) for solver in given or ()]
-
-
-def _refuse_unknown_parameters() -> None:
-    """papermill only warns of a parameter that the notebook lacks, and would run for hours on the default."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    cells = shell.user_ns.get("In", []) if shell else []
-
-    def assigned(cell: str) -> list[str]:
-        names = [node for node in ast.walk(ast.parse(cell)) if isinstance(node, ast.Name)]
-        return [name.id for name in names if isinstance(name.ctx, ast.Store)]
-
-    # papermill puts its cell straight after the notebook's own parameters, which are the first.
-    if len(cells) > 2 and cells[2].startswith("# Parameters\n"):
-        for name in assigned(cells[2]):
-            one_of("notebook parameter", name, assigned(cells[1]))

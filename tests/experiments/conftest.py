@@ -1,7 +1,6 @@
 import pytest
 
-from hfs.experiments import study
-from hfs.experiments.running import records
+from hfs.experiments.running import records, sitting
 
 
 @pytest.fixture(autouse=True)
@@ -14,11 +13,11 @@ def stored(tmp_path, monkeypatch):
 @pytest.fixture
 def made(monkeypatch):
     """The solver of each run that a study had to make."""
-    solvers, run_tasks = [], study.run_tasks
+    solvers, run_tasks = [], sitting.run_tasks
 
     def watched(tasks, keep, **options):
         solvers.extend(task.solver for task in tasks)
         return run_tasks(tasks, keep, **options)
 
-    monkeypatch.setattr(study, "run_tasks", watched)
+    monkeypatch.setattr(sitting, "run_tasks", watched)
     return solvers

@@ -1,17 +1,20 @@
-"""A real scheduler and two workers, each a process of its own on loopback."""
+"""A real scheduler and its workers, each a process of its own on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
+import psutil
 import pytest
 
 import hfs
 from hfs import experiments as ex
-from hfs.experiments.running import runner
+from hfs.experiments.running import cluster
 from hfs.instances import taillard
 
 distributed = pytest.importorskip("distributed")
@@ -23,6 +26,10 @@ def dawdler(run):
     """Slow enough that a worker can be killed in the middle of a run. No worker can import this module."""
     time.sleep(0.05)
     run.cost(run.random.permutation(run.n_jobs))
+
+
+def crashes(run):
+    os.abort()
 
 
 def wait_for(condition):
@@ -44,31 +51,38 @@ def dask(tmp_path):
 
     yield start
     for process in processes:
-        process.kill()
+        family = psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+        for member in [process, *family]:
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
         process.wait()
 
 
-def test_a_cluster_gives_the_local_records_even_if_a_worker_is_killed(tmp_path, dask, monkeypatch):
+def test_a_cluster_gives_the_local_records_though_its_only_worker_is_killed_and_another_joins(
+    tmp_path, dask, monkeypatch
+):
     experiment = ex.Experiment("comparison", SHOPS, ["iterated-greedy", dawdler], ex.Budget(evaluations=2000), 12)
     file = tmp_path / "scheduler.json"
-    dask("scheduler", "--port", "0", "--scheduler-file", str(file))
+    scheduler = dask("scheduler", "--port", "0", "--scheduler-file", str(file))
     local = ex.Study("local", out=tmp_path, workers=1).run(experiment)
     wait_for(lambda: file.exists() and file.read_text(encoding="utf-8").endswith("}"))
     address = json.loads(file.read_text(encoding="utf-8"))["address"]
     study = ex.Study("cluster", out=tmp_path, scheduler=address)
     with monkeypatch.context() as patch, pytest.raises(hfs.InputError, match="has no workers"):
-        patch.setattr(runner, "PATIENCE", 1)
+        patch.setattr(cluster, "PATIENCE", 1)
         study.run(experiment)
 
-    workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    first = dask("worker", address, "--nthreads", "1", "--no-nanny")
     with distributed.Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=180)
+        client.wait_for_workers(1, timeout=180)
     journal = tmp_path / "cluster/records/comparison.jsonl"
-    with ThreadPoolExecutor() as thread:
+    with monkeypatch.context() as patch, ThreadPoolExecutor() as thread:
+        patch.setattr(hfs, "solve", None)  # no run is made in the client
         running = thread.submit(study.run, experiment)
-        wait_for(lambda: running.done() or journal.read_bytes().count(b"\n") >= 10)
-        workers[0].kill()
+        wait_for(lambda: running.done() or (journal.exists() and journal.read_bytes().count(b"\n") >= 10))
+        first.kill()
         assert not running.done(), running.result()
+        dask("worker", address, "--nthreads", "1")
         remote = running.result()
     assert (
         remote.drop(columns=["seconds", "other_checkpoints"]).to_json()
@@ -76,10 +90,20 @@ def test_a_cluster_gives_the_local_records_even_if_a_worker_is_killed(tmp_path, 
     )
     timed = study.run(ex.Experiment("timed", SHOPS, "random-search", ex.Budget(seconds=0.01)))
     assert timed["machine"].tolist() == local["machine"].tolist()[:2]
+    with pytest.warns(hfs.Notice, match='crashes" failed.*crashed'):
+        assert len(study.run(ex.Experiment("crash", SHOPS[:1], ["neh", crashes], experiment.budget, 2))) == 2
+
+    journal = journal.with_stem("lost")
+    with ThreadPoolExecutor() as thread:
+        running = thread.submit(study.run, ex.Experiment("lost", SHOPS, "random-search", ex.Budget(seconds=0.1), 200))
+        wait_for(lambda: running.done() or (journal.exists() and journal.read_bytes().count(b"\n") >= 1))
+        scheduler.kill()
+        with pytest.raises(hfs.HfsError, match="was lost"):
+            running.result(120)
 
 
 def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "PATIENCE", 0.5)
+    monkeypatch.setattr(cluster, "PATIENCE", 0.5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and not listening
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

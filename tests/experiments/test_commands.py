@@ -1,8 +1,10 @@
 import json
+import runpy
 import shutil
 
 import nbformat
 import pandas as pd
+import papermill
 import pytest
 from click.testing import CliRunner
 
@@ -12,7 +14,6 @@ from hfs.commands import papers
 from hfs.commands.main import main
 from hfs.core.files import DATA, NOTEBOOKS
 from hfs.experiments.notebooks import execute
-from hfs.experiments.publish import publish
 from hfs.instances import taillard
 
 PARAMETERS = (
@@ -104,22 +105,37 @@ def test_reproduce_runs_on_this_interpreter_with_the_users_solvers(notebook, tmp
     monkeypatch.chdir(tmp_path)
     solvers = "def good(run): run.cost(range(run.n_jobs))\ndef bad(run): 1 / 0\n"
     (tmp_path / "mine.py").write_text(solvers, encoding="utf-8")
-    result = command("reproduce", "deng-2016", "--extra-solver", "mine:good", "--extra-solver", "mine:bad")
+    extra = ["--extra-solver", "mine:good", "--extra-solver", "mine:bad"]
+    result = command("reproduce", "deng-2016", *extra, "--out", "{out}{")
     assert result.exit_code == 0, result.output
     assert "1 claims, 1 inconclusive" in result.stdout
     assert 'bad" failed' in result.stderr
-    assert ex.load_records("out/deng-2016/records")["solver"].nunique() == 3
+    assert ex.load_records("{out}{/deng-2016/records")["solver"].nunique() == 3
+    outputs = nbformat.read("{out}{/deng-2016/deng-2016.ipynb", 4).cells[-1].outputs
+    assert not any("\r" in output.get("text", "") for output in outputs)
 
 
 @pytest.mark.notebook
 def test_a_misspelt_notebook_parameter_is_refused(notebook, tmp_path):
     with pytest.raises(hfs.HfsError, match=r'Unknown notebook parameter "profil". Did you mean "profile"'):
         execute(notebook, tmp_path / "executed.ipynb", {"profil": "quick", "out": str(tmp_path)})
+    with pytest.raises(papermill.PapermillExecutionError, match='Did you mean "profile"'):
+        papermill.execute_notebook(notebook, None, {"profil": "quick", "out": str(tmp_path)}, kernel_name="python3")
+
+
+@pytest.mark.notebook
+def test_an_ordinary_notebook_may_have_a_heading_like_papermills_and_gets_no_pink_output(tmp_path):
+    sources = ["import hfs", f"# Parameters\n{PARAMETERS}\nworkers = 1", BODY]
+    content = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    outputs = papermill.execute_notebook(content, None, kernel_name="python3", language="python", cwd=tmp_path)
+    outputs = outputs.cells[-1].outputs
+    assert not any("\r" in output.get("text", "") for output in outputs)
+    assert "deng-2016, comparison: 0 runs reused, 4 made." in [o.get("data", {}).get("text/plain") for o in outputs]
 
 
 @pytest.mark.notebook
 def test_publishing_leaves_results_and_no_trace_of_the_machine(notebook, tmp_path):
-    publish(notebook, tmp_path, workers=1)
+    runpy.run_path(NOTEBOOKS.parent / "tools/publish.py")["publish"](notebook, tmp_path, workers=1)
     text = notebook.read_text(encoding="utf-8")
     assert "NEH beats chance</td>" in text
     assert not any(word in text for word in ("papermill", "iopub", tmp_path.name))

@@ -12,7 +12,7 @@ import pytest
 
 import hfs
 from hfs import experiments as ex
-from hfs.experiments.running import runner, tasks
+from hfs.experiments.running import cluster, tasks
 from hfs.experiments.running.records import Store
 from hfs.instances import from_times, taillard
 
@@ -98,7 +98,7 @@ def test_timed_runs_of_another_machine_are_not_reused(tmp_path, made, monkeypatc
     for _ in range(2):
         run(tmp_path, "neh", budget=ex.Budget(seconds=0.01))
     assert len(made) == 4
-    for module in (tasks, runner):
+    for module in (tasks, cluster):
         monkeypatch.setattr(module, "machine", lambda: "another")
     run(tmp_path, "neh", budget=ex.Budget(seconds=0.01))
     assert len(made) == 8
@@ -152,7 +152,7 @@ def test_an_infeasible_schedule_is_never_recorded(tmp_path, monkeypatch):
     assert ex.load_records(tmp_path / "deng-2016/records").empty
 
 
-def test_ctrl_c_keeps_the_finished_runs_and_not_the_interrupted_one(tmp_path, made, monkeypatch):
+def test_ctrl_c_keeps_the_finished_runs_and_not_the_interrupted_one(tmp_path, made, monkeypatch, capsys):
     solve, calls = hfs.solve, []
 
     def interrupted_at_the_fourth(*arguments, **options):
@@ -162,12 +162,14 @@ def test_ctrl_c_keeps_the_finished_runs_and_not_the_interrupted_one(tmp_path, ma
     monkeypatch.setattr(hfs, "solve", interrupted_at_the_fourth)
     with pytest.raises(KeyboardInterrupt):
         run(tmp_path)
+    assert "3 of 8 runs are kept" in capsys.readouterr().err
     monkeypatch.setattr(hfs, "solve", solve)
     with open(tmp_path / "deng-2016/records/comparison.jsonl", "a", encoding="utf-8") as journal:
         journal.write('{"format": "hfs-run/1", "key": "torn')
     made.clear()
     resumed = run(tmp_path)
     assert len(made) == 5
+    assert "3 runs reused, 5 made" in capsys.readouterr().err
     assert repeatable(resumed) == repeatable(run(tmp_path / "unbroken"))
     assert [file.name for file in (tmp_path / "deng-2016/records").iterdir()] == ["comparison.parquet"]
 

@@ -1,6 +1,5 @@
 """Where runs are kept: JSON lines while an experiment runs, and one Parquet file an experiment at rest."""
 
-import gc
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -9,13 +8,14 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import filelock
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from hfs.core.errors import InputError, notice
+from hfs.core.errors import HfsError, InputError, notice
 from hfs.core.files import DATA, check_format, replacing
 from hfs.experiments.running.tasks import FORMAT
 
@@ -89,14 +89,8 @@ def _read_journal(file: Path) -> pa.Table:
 
 def _records(table: pa.Table) -> list[Record]:
     """`table.to_pylist()`, but equal values share one object, which saves time and memory."""
-    collecting = gc.isenabled()
-    gc.disable()  # it would search all the new lists for cycles again and again, and double the time
-    try:
-        names, columns = table.column_names, [_values(column.combine_chunks()) for column in table.columns]
-        return [dict(zip(names, row)) for row in zip(*columns)]
-    finally:
-        if collecting:
-            gc.enable()
+    names, columns = table.column_names, [_values(column.combine_chunks()) for column in table.columns]
+    return [dict(zip(names, row)) for row in zip(*columns)]
 
 
 def _values(column: pa.Array) -> list[Any]:
@@ -129,6 +123,7 @@ class Store:
     def __init__(self, folder: Path, fresh: bool = False) -> None:
         self.folder, self.fresh = make_folder(folder), fresh
         self.records: dict[str, Record] = {}
+        self.own: set[str] = set()  # the keys of those that an earlier execution left in `folder`
 
     def look_up(self, keys: Iterable[str]) -> dict[str, Record]:
         """The records by key, now with every one of `keys` that is to be found."""
@@ -136,9 +131,29 @@ class Store:
         if len(wanted) and not self.fresh:
             for place in (*sorted(RUNS.glob("*")), self.folder):
                 for table in map(_read, _files(place)):
-                    found = table.filter(pc.is_in(table["key"], wanted))
-                    self.records |= {record["key"]: record for record in _records(found)}
+                    found = {row["key"]: row for row in _records(table.filter(pc.is_in(table["key"], wanted)))}
+                    self.records |= found
+                    self.own.update(found if place == self.folder else ())
         return self.records
+
+    def _lock(self, name: str) -> filelock.BaseFileLock:
+        """The system lets go of it when its process ends, even by a kill."""
+        return filelock.FileLock(make_folder(self.folder.parent / ".locks") / f"{name}.lock")
+
+    @contextmanager
+    def claim(self, experiment: str) -> Iterator[None]:
+        """Be the only one to write this experiment's journal and file."""
+        try:
+            held = self._lock(experiment).acquire(blocking=False)
+        except filelock.Timeout:
+            raise HfsError(
+                f'Experiment "{experiment}" is already running in {self.folder.parent}. '
+                "Wait for it to end, or choose another output folder."
+            ) from None
+        except OSError as error:
+            raise InputError(f"{self.folder.parent}: cannot be written ({error.strerror}).") from None
+        with held:
+            yield
 
     @contextmanager
     def journal(self, experiment: str) -> Iterator[Callable[[Record], None]]:
@@ -165,7 +180,8 @@ class Store:
         journal, keys = file.with_suffix(".jsonl"), {record["key"] for record in records}
         held = [row for path in (file, journal) if path.exists() for row in _records(_read(path))]
         if displaced := [row for row in held if row["key"] not in keys]:
-            before = _records(_read(earlier)) if earlier.exists() else []
-            write_records(earlier, {row["key"]: row for row in before + displaced}.values())
+            with self._lock(EARLIER):  # every experiment of the folder shares this file
+                before = _records(_read(earlier)) if earlier.exists() else []
+                write_records(earlier, {row["key"]: row for row in before + displaced}.values())
         write_records(file, records)
         journal.unlink(missing_ok=True)

@@ -1,24 +1,19 @@
 """Make many runs, on every core or on a Dask cluster."""
 
-import os
-import sys
-import threading
-import time
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
-from typing import Any
 
 import joblib
-from tqdm import tqdm
 
-from hfs.core.errors import HfsError, InputError
+from hfs.core.errors import HfsError
+from hfs.experiments.running.cluster import on_cluster
+from hfs.experiments.running.progress import Progress
 from hfs.experiments.running.records import Record
-from hfs.experiments.running.tasks import Task, attempt, machine
+from hfs.experiments.running.tasks import Outcome, Task, attempt
+from hfs.experiments.running.workers import in_processes
 
-PATIENCE = 10  # seconds to wait for a scheduler, and again for its first worker
+PATIENCE = 30.0  # seconds that a user's solver may go without an evaluation that counts
 
 
 def run_tasks(
@@ -27,44 +22,48 @@ def run_tasks(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    title: str = "",
+    patience: float = PATIENCE,
+    title: str | Progress = "",
 ) -> dict[tuple[str, str], str]:
     """Hand each run's record to `keep` as it ends. Returns why each failing user's solver, by name and version, failed.
 
     A failure of one of our own solvers is an error.
     """
     failures: dict[tuple[str, str], str] = {}
-    by_key = {task.key: task for task in tasks}
-    if not by_key:
-        return failures
-    if not scheduler and workers != 1:
-        _warm(tasks)
     # The longest runs go first, so that no core idles at the end. Those of one shop stay together, so that a worker
     # builds it once, and the key shuffles them, so that a busy moment of the machine does not fall on one solver.
-    queue = sorted(by_key.values(), key=lambda task: (-_effort(task), task.fingerprint, task.key))
-    jobs = (joblib.delayed(attempt)(task) for task in queue if (task.solver, task.version) not in failures)
-    with _pool(workers, scheduler) as pool, _bar(title, sum(map(_effort, queue))) as bar:
-        try:
-            with warnings.catch_warnings(), closing(pool(jobs)) as outcomes:
-                warnings.filterwarnings("ignore", r"\d+ tasks ")  # joblib's advice on runs that Ctrl-C has cancelled
-                for count, (key, outcome) in enumerate(outcomes, 1):
-                    task = by_key[key]
-                    if outcome is None:
-                        raise KeyboardInterrupt
-                    if not isinstance(outcome, str):
-                        keep(outcome)
-                    else:
-                        reason = f'Solver "{task.solver}" failed on {task.recipe.build().name or "a shop"}: {outcome}'
-                        if not task.code:
-                            raise HfsError(reason)
-                        failures.setdefault((task.solver, task.version), reason)
-                    bar.set_postfix_str(f"{count:,} of {len(queue):,} runs", refresh=False)
-                    bar.update(_effort(task))
-        except BrokenExecutor as error:
-            raise HfsError(
-                "A worker died: a solver crashed, or memory ran out. The finished runs are kept; run again to go on."
-            ) from error
+    queue = sorted({task.key: task for task in tasks}.values(), key=lambda t: (-_effort(t), t.fingerprint, t.key))
+    if not queue:
+        return failures
+    wanted = (task for task in queue if (task.solver, task.version) not in failures)
+    if scheduler:
+        outcomes = on_cluster(wanted, scheduler, patience)
+    elif workers == 1:
+        outcomes = _one_by_one(wanted, patience)
+    else:
+        _warm(queue)
+        outcomes = in_processes(wanted, workers or joblib.cpu_count(), patience)
+    progress = Progress(title) if isinstance(title, str) else title
+    with closing(outcomes), progress.bar(sum(map(_effort, queue))) as bar:
+        for count, (task, outcome) in enumerate(outcomes, 1):
+            if outcome is None:
+                raise KeyboardInterrupt
+            if isinstance(outcome, str):
+                reason = f'Solver "{task.solver}" failed on {task.recipe.build().name or "a shop"}: {outcome}'
+                if not task.code:
+                    raise HfsError(reason)
+                failures.setdefault((task.solver, task.version), reason)
+            else:
+                keep(outcome)
+            bar.set_postfix_str(f"{count:,} of {len(queue):,} runs", refresh=False)
+            bar.update(_effort(task))
     return failures
+
+
+def _one_by_one(tasks: Iterator[Task], patience: float) -> Generator[tuple[Task, Outcome], None, None]:
+    """Our own solvers run here. A user's never does: it could take this process, and the notebook, with it."""
+    for task in tasks:
+        yield from in_processes(iter([task]), 1, patience) if task.code else [(task, attempt(task))]
 
 
 def _effort(task: Task) -> int:
@@ -74,77 +73,12 @@ def _effort(task: Task) -> int:
 
 def _warm(tasks: Sequence[Task]) -> None:
     """Compile here, once, what every worker would otherwise compile at the same time."""
-    # A parameter that is a word, such as the kind of local search, picks other code.
-    smallest = {
-        (task.solver, task.rule, *(value for value in task.parameters.values() if isinstance(value, str))): task
-        for task in sorted(tasks, key=lambda task: -task.cells)
-    }
+    smallest = {}
+    for task in sorted(tasks, key=lambda task: -task.cells):
+        if task.code:  # random search needs the same model
+            task = replace(task, solver="random-search", parameters={}, code=b"")
+        # A parameter that is a word, such as the kind of local search, picks other code.
+        smallest[task.solver, task.rule, *(v for v in task.parameters.values() if isinstance(v, str))] = task
     for task in smallest.values():
-        if attempt(replace(task, evaluations=None, seconds=0.02, timed_on=""))[1] is None:
+        if attempt(replace(task, evaluations=None, seconds=0.02, timed_on="")) is None:
             raise KeyboardInterrupt
-
-
-def _bar(title: str, total: int) -> tqdm:
-    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
-    layout = "{desc} {percentage:3.0f}%|{bar:20}| {elapsed} gone, {remaining} left{postfix}"
-    pace: dict[str, Any] = {"mininterval": 1, "smoothing": 0, "miniters": 1}
-    return tqdm(desc=title, total=total, bar_format=layout, disable=not watched, leave=False, **pace)
-
-
-@contextmanager
-def _pool(workers: int | None, scheduler: str | None) -> Iterator[joblib.Parallel]:
-    # One run a batch: a finished run that waited for the rest of its batch would be lost to a kill. Two runs a worker
-    # are sent ahead: with more than fit its queue, loky prints a traceback at Ctrl-C.
-    options: dict[str, Any] = {"return_as": "generator_unordered", "batch_size": 1, "pre_dispatch": "2 * n_jobs"}
-    if scheduler:
-        with _connect(scheduler) as client, joblib.parallel_config(backend="dask", client=client):
-            yield joblib.Parallel(-1, **options)
-    else:
-        with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
-            yield joblib.Parallel(workers or -1, initializer=_end_with_parent, **options)
-
-
-def _end_with_parent() -> None:
-    """After a kill, a worker would go on for minutes with runs that nobody records."""
-
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()
-
-
-@contextmanager
-def _connect(scheduler: str) -> Iterator[Any]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('A scheduler needs Dask. Install hfs with its "dask" extra.') from None
-    try:
-        client = Client(scheduler, timeout=PATIENCE, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f'No Dask scheduler answers at "{scheduler}" ({error}). Give the address that `dask scheduler` prints.'
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=PATIENCE)
-        except TimeoutError:
-            raise InputError(
-                f"The scheduler has no workers. Start some: dask worker {scheduler} --nthreads 1"
-            ) from None
-        yield client
-
-
-def timing_machine(scheduler: str | None) -> str:
-    """The one kind of machine on which runs that stop on time will be made."""
-    if not scheduler:
-        return machine()
-    with _connect(scheduler) as client:
-        kinds, threads = set(client.run(machine).values()), max(client.nthreads().values())
-    if len(kinds) > 1:
-        raise InputError(f"Runs that stop on time need workers of one kind. These are: {'; '.join(sorted(kinds))}.")
-    if threads > 1:
-        raise InputError("Runs that stop on time need one thread a worker. Start them with --nthreads 1.")
-    return kinds.pop()

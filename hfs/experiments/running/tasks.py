@@ -5,7 +5,7 @@ import pickle
 import platform
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,8 @@ from hfs.core.errors import HfsError
 from hfs.experiments.running.recipes import Recipe, digest, to_json
 
 FORMAT = "hfs-run/1"
+Outcome = dict[str, Any] | str | None  # a run's record, or why it failed, or None if Ctrl-C cut it short
+Wrapper = Callable[[Callable[..., Any]], Callable[..., Any]]
 # The shares of the budget at which a record keeps the best value: 1/256 to 1, in steps of the square root of 2.
 CHECKPOINTS = np.sqrt(2.0 ** np.arange(-16, 1))
 
@@ -60,10 +62,11 @@ class Task:
         algorithm = (self.solver, self.version, self.parameters, self.rule)
         return digest(self.fingerprint, *algorithm, self.seed, self.evaluations, self.seconds, self.timed_on)
 
-    def solve(self) -> "hfs.Result":
+    def solve(self, wrap: Wrapper | None = None) -> "hfs.Result":
+        solver = hfs.solvers.find(_unpack(self.code) if self.code else self.solver)
         return hfs.solve(
             self.recipe.build(),
-            _unpack(self.code) if self.code else self.solver,
+            replace(solver, function=wrap(solver.function)) if wrap and self.code else solver,
             seconds=self.seconds,
             evaluations=self.evaluations,
             seed=self.seed,
@@ -80,15 +83,15 @@ def _unpack(code: bytes) -> Callable[..., Any]:
     return pickle.loads(code)
 
 
-def attempt(task: Task) -> tuple[str, dict[str, Any] | str | None]:
-    """The task's key, with its record, or why it failed, or None if Ctrl-C cut it short."""
+def attempt(task: Task, wrap: Wrapper | None = None) -> Outcome:
+    """Make the run. `wrap` is put around a user's solver."""
     try:
-        result = task.solve()
-        return task.key, None if result.interrupted else _record(task, result)
+        result = task.solve(wrap)
+        return None if result.interrupted else _record(task, result)
     except KeyboardInterrupt:
-        return task.key, None
+        return None
     except (Exception, SystemExit) as error:  # a user's solver may raise anything, and must not end the other runs
-        return task.key, str(error) if isinstance(error, HfsError) else f"{type(error).__name__}: {error}"
+        return str(error) if isinstance(error, HfsError) else f"{type(error).__name__}: {error}"
 
 
 def _record(task: Task, result: "hfs.Result") -> dict[str, Any]:
