@@ -23,12 +23,13 @@ def name(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
 def test_a_pages_examples_run_from_top_to_bottom(page, tmp_path, monkeypatch):
+    """The examples hold their own assertions. A block in another language, or in none, is not run."""
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "example"}
     for example in examples(page):
         exec(compile(example, name(page), "exec"), namespace)
     plt.close("all")
-    assert namespace.keys() - {"__name__", "__builtins__"}
+    assert len(examples(page)) == page.read_text(encoding="utf-8").lower().count("```python")  # none was passed over
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

@@ -16,6 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, overload, register_model
 
 WIDTH = 16
@@ -24,6 +25,8 @@ _INT = ir.IntType(32)
 # For annotations only: what these stand for exists in compiled code alone.
 Word = Any  # an integer, or lanes of them
 Pointer = Any
+
+trailing_zeros = numbers.trailing_zeros  # of a mask with one bit a lane: the first lane that is set
 
 
 class Lanes(types.Type):

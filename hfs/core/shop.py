@@ -2,17 +2,19 @@
 
 import hashlib
 import os
-from collections.abc import Sequence
+import weakref
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, fields
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hfs.core.errors import InputError, notice, one_of, shown
 from hfs.core.files import check_format, json_list, json_object, write_json
-from hfs.core.values import Numbers, check_names, plain
+from hfs.core.jobs_and_stages import Job, Stage, checked_job, checked_stage, stage_dict
+from hfs.core.values import Numbers, check_names
 
 FORMAT = "hfs-shop/1"
 OBJECTIVES = ("makespan", "flowtime", "tardiness", "earliness-tardiness")
@@ -24,39 +26,7 @@ MAX_MACHINES = 1_000  # in one stage
 MAX_CELLS = 100_000_000  # processing and setup times together
 MAX_HORIZON = 10**12  # a float holds three decimals exactly up to here
 
-
-@dataclass(frozen=True)
-class Job:
-    """One job. `weight` prices its flow time or tardiness; with `sublots`, its times are per sublot."""
-
-    name: str
-    due: float | None = None
-    release: float = 0
-    weight: float = 1
-    earliness_weight: float = 1
-    sublots: int = 1
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """One stage and its machines.
-
-    Parameters
-    ----------
-    times
-        One entry a job: a number, one number a machine (None if not eligible), or None if the job skips the stage.
-        In a `Shop` it is a read-only array of jobs x machines, with NaN for None.
-    buffer
-        Places in front of this stage. 0 is blocking and None is unlimited.
-    setup
-        `setup[a][b]` is the setup from job `a` to job `b`. The diagonal is the initial setup.
-    """
-
-    name: str
-    machines: Sequence[str]
-    times: Any
-    buffer: int | None = None
-    setup: Any = None
+Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,8 +58,8 @@ class Shop:
             raise InputError(f"The shop has over {MAX_CELLS:,} processing and setup times, which is the limit.")
 
         reader = Numbers([job.name for job in self.jobs])
-        object.__setattr__(self, "jobs", tuple(Job(**reader.job_fields(job)) for job in self.jobs))
-        object.__setattr__(self, "stages", tuple(map(reader.stage, self.stages)))
+        object.__setattr__(self, "jobs", tuple(checked_job(job, reader) for job in self.jobs))
+        object.__setattr__(self, "stages", tuple(checked_stage(stage, reader) for stage in self.stages))
         object.__setattr__(self, "permutation", self.permutation or self.lot_streaming)
         self._check_mix()
         if reader.rounded:
@@ -145,7 +115,7 @@ class Shop:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of everything but the names. Stored runs rely on it, so it must never change for a given shop."""
-        jobs = [[np.nan if value is None else value for value in list(vars(job).values())[1:]] for job in self.jobs]
+        jobs = [[job.due, job.release, job.weight, job.earliness_weight, job.sublots] for job in self.jobs]
         digest = hashlib.sha256(f"{self.objective} {self.setups} {self.permutation} {self.idling}".encode())
         for label, table in [("jobs", jobs), *((f"{s.buffer}", t) for s in self.stages for t in (s.times, s.setup))]:
             values = np.nan_to_num(np.asarray([] if table is None else table, float), nan=-1)
@@ -171,7 +141,7 @@ class Shop:
             "format": FORMAT,
             **{field.name: getattr(self, field.name) for field in fields(self)[2:]},
             "jobs": [{key: value for key, value in vars(job).items() if value != defaults[key]} for job in self.jobs],
-            "stages": [_stage_dict(stage) for stage in self.stages],
+            "stages": [stage_dict(stage) for stage in self.stages],
         }
 
     @classmethod
@@ -200,12 +170,15 @@ def count_operations(shop: Shop) -> int:
     return sum(job.sublots * visits for job, visits in zip(shop.jobs, shop.visits.sum(axis=1).tolist()))
 
 
-def _stage_dict(stage: Stage) -> dict[str, Any]:
-    rows = [[None if time != time else plain(time) for time in row] for row in stage.times.tolist()]
-    content: dict[str, Any] = {"name": stage.name, "machines": list(stage.machines)}
-    if stage.buffer is not None:
-        content["buffer"] = stage.buffer
-    content["times"] = [row[0] if len(set(row)) == 1 else row for row in rows]
-    if stage.setup is not None:
-        content["setup"] = [list(map(plain, row)) for row in stage.setup.tolist()]
-    return content
+def once_a_shop(function: Callable[[Shop], Derived]) -> Callable[[Shop], Derived]:
+    """Remember a function's result for as long as the shop lives, since an experiment solves one shop many times."""
+    known: dict[int, Derived] = {}
+
+    @wraps(function)
+    def remembered(shop: Shop) -> Derived:
+        if id(shop) not in known:
+            known[id(shop)] = function(shop)
+            weakref.finalize(shop, known.pop, id(shop), None)
+        return known[id(shop)]
+
+    return remembered

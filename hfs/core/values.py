@@ -3,16 +3,12 @@
 import numbers
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.core.errors import InputError, float_or_inf, shown, whole_number
-
-if TYPE_CHECKING:
-    from hfs.core.shop import Job, Stage
+from hfs.core.errors import InputError, float_or_inf, shown
 
 MAX_NUMBER = 10**10  # any one time or weight
 
@@ -58,31 +54,7 @@ class Numbers:
             self.rounded = f"{what[0].lower()}{what[1:]}, {value}, is taken as {plain(result)}"
         return plain(result)
 
-    def job_fields(self, job: "Job") -> dict[str, Any]:
-        values: dict[str, Any] = {
-            key: self.number(f'The {key} of job "{job.name}"', getattr(job, key))
-            for key in ("due", "release", "weight", "earliness_weight")
-            if key != "due" or job.due is not None
-        }
-        sublots = whole_number(f'The number of sublots of job "{job.name}"', job.sublots, 1, MAX_NUMBER)
-        return {"name": str(job.name), "sublots": sublots, **values}
-
-    def stage(self, stage: "Stage") -> "Stage":
-        jobs, at = self.jobs, f'at stage "{stage.name}"'
-        on = [f' on machine "{name}"' if len(stage.machines) > 1 else "" for name in stage.machines]
-        times = self._table(
-            f"times {at}", stage.times, len(on), lambda j, k: f'The time of job "{jobs[j]}" {at}{on[k]}', gaps=True
-        )
-        setup = buffer = None
-        if stage.setup is not None:
-            setup = self._table(
-                f"setups {at}", stage.setup, len(jobs), lambda a, b: f'The setup from "{jobs[a]}" to "{jobs[b]}" {at}'
-            )
-        if stage.buffer is not None:
-            buffer = whole_number(f"The buffer {at}", stage.buffer)
-        return replace(stage, machines=tuple(map(str, stage.machines)), times=times, buffer=buffer, setup=setup)
-
-    def _table(
+    def table(
         self, what: str, rows: Any, width: int, cell: Callable[[int, int], str], gaps: bool = False
     ) -> NDArray[np.float64]:
         """One row a job. With `gaps`, a cell may be None and one number may stand for its whole row."""

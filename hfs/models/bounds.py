@@ -3,16 +3,15 @@
 Each operation gets its least time over the machines and its least setup over the predecessors. Buffers are ignored.
 """
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.models.ticks import MAKESPAN, NEVER, Ticks
+from hfs.core.features import CLASSIC, LOTS, unsupported
+from hfs.core.shop import Shop, once_a_shop
+from hfs.models.setups import attended
+from hfs.models.ticks import MAKESPAN, NEVER, Ticks, ticks_of
 
 Times = NDArray[np.int64]
-
-_BOUNDS: WeakKeyDictionary[Ticks, int] = WeakKeyDictionary()  # an experiment solves one shop many times
 
 
 def least_times(ticks: Ticks) -> Times:
@@ -30,35 +29,33 @@ def least_setups(ticks: Ticks) -> Times:
     return least
 
 
-def lower_bound(ticks: Ticks) -> int:
-    if ticks not in _BOUNDS:
-        _BOUNDS[ticks] = _lower_bound(ticks)
-    return _BOUNDS[ticks]
-
-
-def _lower_bound(ticks: Ticks) -> int:
-    shop = ticks.tables
+@once_a_shop
+def lower_bound(shop: Shop) -> int:
+    """In ticks. No cost is below 0, which is all that is known of a shop with a feature not listed here."""
+    if unsupported(shop, CLASSIC | LOTS):
+        return 0
+    ticks = ticks_of(shop)
+    tables = ticks.tables
     times, setups = least_times(ticks), least_setups(ticks)
-    passage = times if shop.anticipatory else times + setups  # what the job's first sublot must sit through
+    passage = times + attended(tables.anticipatory, setups, 0)  # what the job's first sublot must sit through
     heads = ticks.release[:, None] + passage.cumsum(axis=1) - passage
     tails = passage.sum(axis=1, keepdims=True) - passage.cumsum(axis=1)
-    ends = ticks.release + passage.sum(axis=1) + (shop.sublots - 1) * times.max(axis=1)
-    loads = times * shop.sublots[:, None] + setups
-    if shop.anticipatory:  # a machine's first setup may run while its job is on the way
-        heads = (heads - setups).clip(0)
+    ends = ticks.release + passage.sum(axis=1) + (tables.sublots - 1) * times.max(axis=1)
+    loads = times * tables.sublots[:, None] + setups
+    heads = (heads + passage - times - setups).clip(0)  # the rest of a setup may run while its job is on the way
 
-    lateness = shop.weight * (ends - shop.due).clip(0)
-    bound = int(ends.max() if shop.objective == MAKESPAN else lateness.sum())
-    for stage, machines in enumerate(np.diff(shop.first_machine).tolist()):
+    lateness = tables.weight * (ends - tables.due).clip(0)
+    bound = int(ends.max() if tables.objective == MAKESPAN else lateness.sum())
+    for stage, machines in enumerate(np.diff(tables.first_machine).tolist()):
         jobs = ticks.visits[:, stage]
         if not jobs.any():
             continue
         head, load, tail = heads[jobs, stage], loads[jobs, stage], tails[jobs, stage]
-        if shop.objective == MAKESPAN:
+        if tables.objective == MAKESPAN:
             bound = max(bound, _stage_makespan(head, load, tail, machines))
         else:
-            weight = shop.weight[jobs]
-            rest = weight @ (head.min() + tail - shop.due[jobs]) + lateness[~jobs].sum()
+            weight = tables.weight[jobs]
+            rest = weight @ (head.min() + tail - tables.due[jobs]) + lateness[~jobs].sum()
             bound = max(bound, _stage_completions(load, weight, machines) + int(rest))
     return bound
 

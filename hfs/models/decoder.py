@@ -1,12 +1,26 @@
 """Which kernels price the solutions of a shop under a rule, and the memory that they work in."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hfs.core import features
 from hfs.core.errors import InputError
+from hfs.core.features import (
+    ANY_BUFFERS,
+    BUFFERS,
+    HYBRID,
+    LOTS,
+    OVERTAKING,
+    PARALLEL,
+    PERMUTATION,
+    REGULAR,
+    SETUPS,
+    SKIPS,
+)
 from hfs.core.shop import Shop
 from hfs.models.kernel import HANDLE, Memory, Order
 from hfs.models.kernels import (
@@ -20,38 +34,27 @@ from hfs.models.kernels import (
 )
 from hfs.models.kernels.steps import LANES_LIMIT
 from hfs.models.orders import evaluate_rows
-from hfs.models.rules import LISTED, MIRRORED, check_fit, keeps_one_order
-from hfs.models.ticks import EARLINESS, MAKESPAN, NEVER, UNLIMITED, Tables, Ticks, ticks_of
+from hfs.models.rules import ALL_RULES, LISTED, MIRRORED, RULES, STAGE_BY_STAGE, STAGEWISE
+from hfs.models.ticks import EARLINESS, MAKESPAN, NEVER, Tables, Ticks, ticks_of
 
 
 class Decoder:
     """A model as the solvers hold it. It works in ticks, trusts its arguments, and serves one thread at a time."""
 
-    def __init__(self, shop: Shop, rule: str, lanes: bool = True) -> None:
-        check_fit(shop, rule)
+    def __init__(self, shop: Shop, rule: str, lanes: bool = True, paths: Sequence["Path"] = ()) -> None:
         self.shop, self.rule, self.ticks = shop, rule, ticks_of(shop)
         self.handles = np.zeros(1, HANDLE)
         self.handle = self.handles[0]
         self.handle["size"] = self.ticks.operations if rule == LISTED else shop.n_jobs
+        self.handle["key"] = ALL_RULES.index(rule)
         self.by_lots = False  # whether it has `lot_ends`, in place of `records`
         self._lanes = lanes
         self._memories: list[Memory] = []  # the handle holds only their addresses
         self._records: NDArray[np.int64] | None = None  # where the general kernel leaves its table
         self._listing: Order | None = None  # where the stage-by-stage kernel leaves its operation list
 
-        tables = self.ticks.tables
-        plain = rule != LISTED and keeps_one_order(shop) and not shop.has_setups
-        gaps = set(tables.buffers[1:].tolist())
-        if rule == MIRRORED:
-            self._use_stage_by_stage(Ticks(shop, mirrored=True).tables)
-        elif shop.lot_streaming or (plain and gaps <= {UNLIMITED} and (tables.skips or tables.objective == EARLINESS)):
-            self._use_lot_streaming(tables)
-        elif plain and len(gaps) <= 1 and not tables.skips and tables.objective != EARLINESS:
-            self._use_flow_shop(tables)
-        elif rule.startswith("stage-by-stage") and not shop.permutation:
-            self._use_stage_by_stage(tables)
-        else:
-            self._use_operation_list(tables)
+        self.path = next(path for path in paths or PATHS if rule in path.rules and path.takes(shop))
+        self.path.use(self, (Ticks(shop, mirrored=True) if rule == MIRRORED else self.ticks).tables)
 
     @property
     def on_lanes(self) -> bool:
@@ -72,7 +75,7 @@ class Decoder:
 
     def lot_ends(self, order: Order) -> NDArray[np.int64]:
         """When each job of the order ends, idle time included."""
-        tables, handles = self.ticks.tables._replace(rule=lot_streaming.KEEP_ENDS), np.zeros(1, HANDLE)
+        tables, handles = self.ticks.tables._replace(keep_ends=True), np.zeros(1, HANDLE)
         memory = Memory(tables, False, lot_streaming.words(tables), lot_streaming.spare_words(tables))
         handles["one"] = memory.kernel(lot_streaming.costs)
         _cost(handles, order)
@@ -81,10 +84,7 @@ class Decoder:
     @cached_property
     def _general(self) -> "Decoder":
         """The same shop on the general kernel, which times a stage-by-stage list, or a flow shop's order."""
-        general = Decoder(self.shop, LISTED)
-        if self._listing is None:
-            general._use_records(self.ticks.tables._replace(rule=operation_list.FIRST_AVAILABLE))
-        return general
+        return Decoder(self.shop, "first-available" if self._listing is None else LISTED, paths=PATHS[-1:])
 
     def _memory(self, tables: Tables, words: int, spare: int = 0, lanes: bool = False) -> Memory:
         self._memories.append(Memory(tables, lanes, words, spare))
@@ -124,7 +124,7 @@ class Decoder:
         words, job_bits = stage_by_stage.words(tables), (tables.n - 1).bit_length()
         if self.ticks.horizon + 1 << job_bits >= NEVER:
             raise InputError("The times are too large to keep exact. Use a larger unit or fewer decimals.")
-        tables = tables._replace(rule=stage_by_stage.BY_JOB if self.rule.endswith("no-fect") else stage_by_stage.FECT)
+        tables = tables._replace(fect=not self.rule.endswith("no-fect"))
         listing = tables._replace(indices=np.zeros(self.ticks.operations + 1, np.int32))
         self._listing = listing.indices[:-1]
         if tables.objective == EARLINESS:
@@ -135,22 +135,18 @@ class Decoder:
             self._batch(stage_by_stage.costs, tables._replace(indices=network), words, 5)
         self.handle["one"] = self._memory(listing, words).kernel(stage_by_stage.costs)
 
-    def _use_operation_list(self, tables: Tables) -> None:
-        rules = {LISTED: operation_list.LISTED, "first-available": operation_list.FIRST_AVAILABLE}
-        self._use_records(tables._replace(rule=rules.get(self.rule, operation_list.EARLIEST_COMPLETION)))
-        if (
-            self.rule == LISTED
-            or tables.skips
-            or tables.objective == EARLINESS
-            or not self._lanes_fit(tables.machine_bits)
-        ):
-            return
-        if self.rule != "first-available" or (tables.machine_bits == 0 and self.shop.has_setups):
-            self._batch(job_by_job.earliest_completion_costs, tables, job_by_job.words(tables), 3)
-        elif not self.shop.has_setups and not tables.gaps:
+    def _use_first_available(self, tables: Tables) -> None:
+        self._use_operation_list(tables)
+        if self._lanes_fit(tables.machine_bits):
             self._batch(job_by_job.first_available_costs, tables, job_by_job.words(tables), 2)
 
-    def _use_records(self, tables: Tables) -> None:
+    def _use_earliest_completion(self, tables: Tables) -> None:
+        self._use_operation_list(tables)
+        if self._lanes_fit(tables.machine_bits):
+            self._batch(job_by_job.earliest_completion_costs, tables, job_by_job.words(tables), 3)
+
+    def _use_operation_list(self, tables: Tables) -> None:
+        tables = tables._replace(by_operation=self.rule == LISTED, first_available=self.rule == "first-available")
         early = tables.objective == EARLINESS
         memory = self._memory(tables, operation_list.words(tables), early * idle_time.spare_words(tables))
         if early:
@@ -158,6 +154,30 @@ class Decoder:
         self.handle["one"] = memory.kernel(operation_list.costs)
         width = operation_list.RECORD
         self._records = memory.tables.work[: self.ticks.operations * width].reshape(-1, width)
+
+
+class Path(NamedTuple):
+    """A way to price solutions: under which rules, and for shops with which features. None stands for all."""
+
+    use: Callable[[Decoder, Tables], None]
+    rules: Sequence[str]
+    supports: features.Features | None
+
+    def takes(self, shop: Shop) -> bool:
+        return self.supports is None or not features.unsupported(shop, self.supports)
+
+
+_LINE = REGULAR | PERMUTATION
+# The first row that fits is taken.
+PATHS = (
+    Path(Decoder._use_flow_shop,           RULES,                       _LINE | BUFFERS),
+    Path(Decoder._use_lot_streaming,       RULES,                       _LINE | LOTS | SKIPS | features.EARLINESS),
+    Path(Decoder._use_stage_by_stage,      [*STAGE_BY_STAGE, MIRRORED], STAGEWISE),
+    Path(Decoder._use_first_available,     ["first-available"],         _LINE | ANY_BUFFERS | PARALLEL | OVERTAKING),
+    Path(Decoder._use_earliest_completion, RULES,                       _LINE | ANY_BUFFERS | SETUPS),
+    Path(Decoder._use_earliest_completion, ["earliest-completion"],     _LINE | ANY_BUFFERS | SETUPS | HYBRID),
+    Path(Decoder._use_operation_list,      [*RULES, LISTED],            None),
+)  # fmt: skip
 
 
 def _cost(handles: NDArray[Any], solution: Order) -> int:

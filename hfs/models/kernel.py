@@ -11,13 +11,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from hfs.compiled.addresses import call, kernel_signature
 from hfs.compiled.jit import entry_point, helper, inline
-from hfs.compiled.lanes import WIDTH, Lanes
+from hfs.compiled.lanes import WIDTH
 from hfs.models.ticks import Tables
 
 Order = NDArray[np.int32]
@@ -28,6 +26,7 @@ Costs = NDArray[np.int64]
 HANDLE = np.dtype(
     [(kernel, np.int64, 2) for kernel in ("one", "many", "insertions", "swaps", "moves")]
     + [("size", np.int64), ("least_batch", np.int64)]  # entries of a whole solution; rows from which lanes pay
+    + [("key", np.int64)]  # tells it from the run's other models
 )
 Handle = Any  # a record of that type
 
@@ -55,36 +54,12 @@ class Memory:
         self._struct[-2:] = self.kernel(function)
 
 
-def _signature(word: Any, work: Any) -> Any:
-    special = {"times": word, "setups": word, "sublots": word, "work": work, "indices": types.int32}
-    members = [
-        types.int64 if kind is int else types.CPointer(special.get(name, types.int64))
-        for name, kind in Tables.__annotations__.items()
-    ]
-    tables = types.CPointer(types.NamedTuple(members, Tables))
-    return types.void(tables, types.CPointer(types.int32), types.int64, types.int64, types.CPointer(types.int64))
+def _signature(word: str, work: str) -> Any:
+    special = {"times": word, "setups": word, "sublots": word, "work": work, "indices": "int32"}
+    return kernel_signature(Tables, special)
 
 
-_SIGNATURES = {False: _signature(types.int64, types.int64), True: _signature(types.int32, Lanes(32))}
-
-
-@intrinsic
-def call(_: Any, code: Any, tables: Any, jobs: Any, a: Any, b: Any, out: Any) -> Any:
-    """Call a kernel by address. `jobs` and `out` are contiguous arrays or pointers."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = [
-            context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
-            for kind, value in zip(signature.args, args)
-        ]
-        values[1] = builder.inttoptr(values[1], ir.IntType(8).as_pointer())
-        function = ir.FunctionType(ir.VoidType(), [value.type for value in values[1:]])
-        builder.call(builder.inttoptr(values[0], function.as_pointer()), values[1:])
-        return context.get_dummy_value()
-
-    if jobs.dtype != types.int32 or out.dtype != types.int64 or getattr(jobs, "layout", "C") != "C":
-        return None
-    return types.none(types.int64, types.int64, jobs, types.int64, types.int64, out), emit
+_SIGNATURES = {False: _signature("int64", "int64"), True: _signature("int32", "lanes")}
 
 
 @helper

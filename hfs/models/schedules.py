@@ -11,6 +11,7 @@ from hfs.models.decoder import Decoder
 from hfs.models.kernel import Order
 from hfs.models.kernels import lot_streaming
 from hfs.models.kernels.operation_list import JOB_OF, MACHINE, SETUP_START, STAGE, START
+from hfs.models.setups import entry
 from hfs.models.ticks import JOB, PIN
 
 MAX_LISTED = 5_000_000  # operations in a schedule, each sublot counted
@@ -51,7 +52,7 @@ def named(decoder: Decoder, table: Table, cost: int, sublots: NDArray[np.int64] 
 def operations_of(decoder: Decoder, solution: Order) -> Order:
     """The same schedule as an operation list, by time of entry. A job leaves a buffer before another comes in."""
     records, tables = decoder.records(solution), decoder.ticks.tables
-    records = records[np.argsort(records[:, START if tables.anticipatory else SETUP_START], kind="stable")]
+    records = records[np.argsort(entry(tables.anticipatory, records[:, SETUP_START], records[:, START]), kind="stable")]
     machine = records[:, MACHINE] - tables.first_machine[records[:, STAGE]]
     return (records[:, JOB_OF] + (machine + 1 << PIN)).astype(np.int32)
 

@@ -1,6 +1,5 @@
 """A shop as the kernels read it: whole numbers of ticks, in flat arrays."""
 
-import weakref
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +7,8 @@ from numpy.typing import NDArray
 
 from hfs.compiled.lanes import WIDTH, Pointer
 from hfs.core.errors import InputError
-from hfs.core.shop import Shop
-from hfs.models.rules import buffer_places
+from hfs.core.features import buffer_places
+from hfs.core.shop import Shop, once_a_shop
 
 # Flow time is tardiness with the release as the due date. COMPLETION is its common case: a plain sum of ends.
 MAKESPAN, COMPLETION, TARDINESS, EARLINESS = range(4)
@@ -46,7 +45,10 @@ class Tables(NamedTuple):
     earliness_weight: Pointer
     sublots: Pointer
     # The rest is set by the model.
-    rule: int = 0
+    by_operation: int = 0  # whether an entry of a solution stands for one operation, and not for a whole job
+    first_available: int = 0  # whether a job takes the machine that is free first, and not the one that ends it first
+    fect: int = 0  # whether jobs that arrive together keep their order from the stage before
+    keep_ends: int = 0  # whether the ends of the last row's jobs are left in `work`, in its order
     work: Pointer = None  # scratch memory, of lanes or of 64-bit integers
     spare: Pointer = None  # scratch memory, always of 64-bit integers
     indices: Pointer = None  # 32-bit integers, for the kernel's own use
@@ -124,15 +126,10 @@ class Ticks:
         return costs if self.cost_scale == 1 else costs / self.cost_scale
 
 
-_TICKS: dict[int, Ticks] = {}
-
-
+@once_a_shop
 def ticks_of(shop: Shop) -> Ticks:
-    """A shop's ticks, made once and kept for as long as it lives. Its decoders share them, and only read."""
-    if id(shop) not in _TICKS:
-        _TICKS[id(shop)] = Ticks(shop)
-        weakref.finalize(shop, _TICKS.pop, id(shop), None)
-    return _TICKS[id(shop)]
+    """A shop's ticks. Its decoders share them, and only read."""
+    return Ticks(shop)
 
 
 def _job_columns(shop: Shop) -> tuple[int, NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]:

@@ -11,8 +11,8 @@ from functools import cache, partial
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 from hfs.core.errors import InputError, float_or_inf, one_of, shown, suggestion, whole_number
+from hfs.core.features import Features, unsupported
 from hfs.core.shop import Shop
-from hfs.models.rules import limited_buffers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -88,15 +88,14 @@ def checked_parameters(solver: Solver, parameters: Mapping[str, Any]) -> dict[st
     return {k: _in_range(f'parameter "{k}" of "{solver.name}"', v, hints.get(k)) for k, v in parameters.items()}
 
 
+def supporting(features: Features) -> Callable[[Shop], str]:
+    """The `misfit` of a solver that times operations by itself. One that only asks the model needs none."""
+    return partial(unsupported, supported=features)
+
+
 def needs_free_sequences(shop: Shop) -> str:
     """For solvers that give every machine a sequence of its own."""
     return "it lets jobs overtake, which a permutation shop forbids" if shop.permutation else ""
-
-
-def needs_unlimited_buffers(shop: Shop) -> str:
-    """For solvers that finish one stage before they look at the next."""
-    limited = "it plans one stage at a time, which limited buffers do not allow" if limited_buffers(shop) else ""
-    return needs_free_sequences(shop) or limited
 
 
 def needs_due_dates(shop: Shop) -> str:

@@ -1,6 +1,6 @@
 """What a solve gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """The best schedule of a run, and how it was found.
 
@@ -32,12 +32,18 @@ class Result:
     seed: int
     evaluations: int
     seconds: float
-    schedule: Schedule = field(repr=False)
-    iterations: int = field(repr=False)
-    solution: list[int] = field(repr=False)
-    rule: str = field(repr=False)
-    interrupted: bool = field(repr=False)
-    _improvements: list[tuple[int, float, float]] = field(repr=False)
+    schedule: Schedule
+    iterations: int
+    solution: list[int]
+    rule: str
+    interrupted: bool
+    _improvements: list[tuple[int, float, float]]
+
+    def __repr__(self) -> str:
+        shown = ["value", "lower_bound", "solver", "seed", "evaluations", "seconds"] + [
+            "interrupted"
+        ] * self.interrupted
+        return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     @cached_property
     def trace(self) -> "pd.DataFrame":
@@ -51,4 +57,5 @@ class Result:
         content = self.schedule.to_dict()
         operations = content.pop("operations")
         search = {key: getattr(self, key) for key in ("lower_bound", "solver", "seed", "evaluations")}
+        search |= {"interrupted": True} if self.interrupted else {}
         return {**content, **search, "seconds": round(self.seconds, 3), "operations": operations}

@@ -5,14 +5,14 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from hfs.compiled.jit import CLOCKS
-from hfs.core.errors import InputError, float_or_inf, one_of, shown, whole_number
+from hfs.compiled.clocks import CLOCKS
+from hfs.core.errors import InputError, float_or_inf, notice, one_of, shown, whole_number
 from hfs.core.shop import Shop
 from hfs.models.bounds import lower_bound
 from hfs.models.decoder import Decoder
@@ -76,7 +76,7 @@ def solve(
     if reason := chosen.misfit(shop):
         raise InputError(f'The solver "{chosen.name}" does not fit this shop: {reason}. "auto" fits every shop.')
     order = None if start is None else checked_order(_job_numbers(shop, start), shop.n_jobs)
-    bound = lower_bound(decoder.ticks)
+    bound = lower_bound(shop)
     if seconds is not None and clock == "wall":
         seconds -= watch() - began + _SECONDS_TO_LIST * decoder.ticks.operations
 
@@ -90,9 +90,9 @@ def solve(
                 chosen.function(run, **arguments)
             used, found = run.seconds, run.best_cost < NEVER
         finally:
-            run.close()
-    if run.failure:
-        raise run.failure
+            run.ledger.close()
+    if run.ledger.failure:
+        raise run.ledger.failure
     if not found and interrupts:
         raise KeyboardInterrupt
     if not found:
@@ -105,6 +105,11 @@ def solve(
     else:
         schedule, solution, rule = named(decoder, run.explicit, run.best_cost), [], ""
     value, count = decoder.ticks.value, run.evaluations
+    if interrupts:
+        notice(
+            f"Ctrl-C cut this search short after {used:.3f} seconds and {count:,} evaluations. Its value, "
+            f"{schedule.value}, is not that of a whole run. In a loop, stop when result.interrupted is true."
+        )
     return Result(
         value=value(run.best_cost),
         lower_bound=value(run.state["bound"]),
@@ -117,7 +122,7 @@ def solve(
         solution=solution,
         rule=rule,
         interrupted=bool(interrupts),
-        _improvements=[(min(at, count), when, value(cost)) for at, when, cost in run.trace],
+        _improvements=[(min(at, count), when, value(cost)) for at, when, cost in run.ledger.trace],
     )
 
 
@@ -166,26 +171,25 @@ def _catching_ctrl_c(run: TickRun) -> Iterator[list[bool]]:
     finally:
         if ours:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-    if isinstance(run.failure, KeyboardInterrupt):
-        run.failure = None
+    if isinstance(run.ledger.failure, KeyboardInterrupt):
+        run.ledger.failure = None
         interrupts.append(True)
 
 
 @contextmanager
-def _progress_bar(wanted: bool | None, name: str) -> Iterator[Callable[[TickRun], None] | None]:
+def _progress_bar(wanted: bool | None, name: str) -> Iterator[Callable[[Sequence[TickRun]], None] | None]:
     if wanted is None:
         wanted = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     bars: list[Any] = []
 
-    def report(run: TickRun) -> None:
-        limits = run.limits
+    def report(runs: Sequence[TickRun]) -> None:
+        run, limits = runs[0], runs[0].limits
         if run.seconds < 0.5:  # a short solve shows nothing
             return
         if not bars:
             from tqdm.auto import tqdm
 
             bars.append(tqdm(desc=name, total=1, leave=False, bar_format="{l_bar}{bar}| {remaining} left{postfix}"))
-        runs = [run, *run.strands]
         share = (
             run.seconds / limits.seconds
             if limits.seconds

@@ -7,10 +7,8 @@ ticks. Once the run is `done`, nothing more is counted or kept, and costs may co
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import carray, types
-from numba.extending import intrinsic
 
+from hfs.compiled.addresses import call_python, int32s_at, int64s_at
 from hfs.compiled.jit import helper, inline, jit
 from hfs.compiled.lanes import WIDTH
 from hfs.models.kernel import HANDLE, Costs, Order, Orders, copy, evaluate, scan, write_neighbour
@@ -26,34 +24,14 @@ STATE = np.dtype(
         ("best", np.int64),
         ("bound", np.int64),
         ("best_at", np.int64),  # the address of the best solution
-        ("poll", np.int64),  # the address of `TickRun._poll`
+        ("best_model", np.int64),  # the `key` of the model that decodes it
+        ("poll", np.int64),  # the address of `Ledger._poll`
         ("next_poll", np.int64),
         ("log_at", np.int64),  # the address of LOG pairs (evaluations, cost)
         ("logged", np.int64),
     ]
 )
 State = Any  # a record of that type
-
-
-def _pointer_to(kind: Any) -> Any:
-    def cast(_: Any, address: Any) -> Any:
-        return types.CPointer(kind)(types.int64), lambda context, builder, signature, args: builder.inttoptr(
-            args[0], context.get_value_type(signature.return_type)
-        )
-
-    return intrinsic(cast)
-
-
-_jobs_at, _numbers_at = _pointer_to(types.int32), _pointer_to(types.int64)
-
-
-@intrinsic
-def _call_python(_: Any, address: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.call(builder.inttoptr(args[0], ir.FunctionType(ir.VoidType(), []).as_pointer()), [])
-        return context.get_dummy_value()
-
-    return types.none(types.int64), emit
 
 
 @inline
@@ -74,7 +52,7 @@ def charge(state: State, used: int) -> None:
     if state.best <= state.bound:
         state.limit = state.evaluations
     if state.evaluations >= state.next_poll:
-        _call_python(state.poll)
+        call_python(state.poll)
 
 
 @inline
@@ -87,12 +65,12 @@ def _countable(state: State, used: int) -> int:
 def _improve(state: State, cost: int, index: int) -> Order:
     """Log a new best, which is the call's evaluation number `index`. Returns the place to write it."""
     if state.logged == LOG:
-        _call_python(state.poll)
-    log = _numbers_at(state.log_at)
+        call_python(state.poll)
+    log = int64s_at(state.log_at, 2 * LOG)
     log[2 * state.logged], log[2 * state.logged + 1] = state.evaluations + index + 1, cost
     state.logged += 1
-    state.best = cost
-    return carray(_jobs_at(state.best_at), state.model.size)
+    state.best, state.best_model = cost, state.model.key
+    return int32s_at(state.best_at, state.model.size)
 
 
 @jit

@@ -73,7 +73,7 @@ def test_a_copy_of_a_model_has_memory_of_its_own():
 def test_a_rule_that_cannot_apply_names_one_that_can():
     with pytest.raises(hfs.InputError, match='Did you mean "first-available"'):
         hfs.model(SHOP, "first-availble")
-    with pytest.raises(hfs.InputError, match=r'unlimited buffers\. Use "earliest-completion"'):
+    with pytest.raises(hfs.InputError, match=r'handle limited buffers\. Use "\w+-\w+"'):
         hfs.model(instances.li_pan_2015(5, 2), "stage-by-stage")
 
 

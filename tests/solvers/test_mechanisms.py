@@ -119,7 +119,7 @@ def test_looking_ahead_on_lanes_does_not_change_what_an_algorithm_does(name):
         run = new_run(evaluations=6000, decoder=Decoder(SETUPS, "stage-by-stage", lanes=lanes))
         assert run.decoder.on_lanes == lanes
         hfs.solvers.SOLVERS[name].function(run)
-        outcomes.append((run.best.tolist(), [entry[::2] for entry in run.trace]))
+        outcomes.append((run.best.tolist(), [entry[::2] for entry in run.ledger.trace]))
     assert outcomes[0] == outcomes[1]
 
 

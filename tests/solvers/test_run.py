@@ -32,6 +32,7 @@ def hill_climb(run, tries=16):
 def test_a_users_function_is_a_solver():
     result = hfs.solve(SHOP, solver=hill_climb, evaluations=1001, seed=3, parameters={"tries": 8})
     assert (result.solver, result.evaluations) == ("hill_climb", 1001)
+    assert "interrupted" not in repr(result) + repr(result.to_dict())
     assert result.value == hfs.model(SHOP).cost(result.solution) < hfs.model(SHOP).cost(range(20))
     assert result.solution != hfs.solve(SHOP, hill_climb, evaluations=1001, seed=4, parameters={"tries": 8}).solution
 
@@ -128,8 +129,9 @@ def test_ctrl_c_gives_the_best_schedule_so_far(solver):
     hfs.solve(shop, solver, evaluations=10**5 if solver is hill_climb else 3 * 10**6)  # compile first
     timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
     timer.start()
-    result = hfs.solve(shop, solver, seconds=3600, start=range(500))
-    assert result.interrupted
+    with pytest.warns(hfs.Notice, match="Ctrl-C cut this search short"):
+        result = hfs.solve(shop, solver, seconds=3600, start=range(500))
+    assert result.interrupted and result.to_dict()["interrupted"] and "interrupted=True" in repr(result)
     assert hfs.check(shop, result.schedule) == []
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
@@ -186,17 +188,3 @@ def test_a_processor_without_vector_units_gives_the_same_schedules():
         )
 
     assert solutions(NUMBA_CPU_NAME="generic") == solutions()
-
-
-def test_a_cache_that_cannot_be_written_is_passed_over_and_compiling_is_announced_once(tmp_path):
-    (tmp_path / "file").touch()
-    variables = {"HFS_CACHE_DIR": str(tmp_path / "file" / "cache"), "NUMBA_CACHE_DIR": str(tmp_path / "second")}
-    code = "import hfs.instances as i, hfs; print(hfs.model(i.li_pan_2015(5, 2)).cost(range(5)))"
-    first, second = (
-        subprocess.run(
-            [sys.executable, "-c", code], env=os.environ | variables, capture_output=True, text=True, check=True
-        )
-        for _ in range(2)
-    )
-    assert (first.stderr.count("compiling"), second.stderr, second.stdout) == (1, "", first.stdout)
-    assert list((tmp_path / "second").rglob("*.nbc"))

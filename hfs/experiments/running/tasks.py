@@ -34,9 +34,9 @@ def machine() -> str:
     cpu, info = platform.processor(), Path("/proc/cpuinfo")
     if info.exists() and (found := re.search(r"model name\s*: (.*)", info.read_text(encoding="utf-8"))):
         cpu = found[1]
-    from llvmlite.binding import get_host_cpu_name
+    from hfs.compiled.jit import processor
 
-    return " ".join(f"{platform.system()} {platform.machine()} {cpu} ({get_host_cpu_name()})".split())
+    return " ".join(f"{platform.system()} {platform.machine()} {cpu} ({processor()})".split())
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ class _Worker:
 
 def _with_pulse(pulse: Path, solver: Callable[..., Any]) -> Callable[..., Any]:
     """The solver, with a thread beside it that writes its count of evaluations to `pulse`."""
-    from hfs.compiled.jit import CLOCKS
+    from hfs.compiled.clocks import CLOCKS
 
     @wraps(solver)
     def watched(run: Any, /, **parameters: Any) -> Any:

@@ -5,22 +5,22 @@ mirrored shop. With the job appended to the heads, the makespan is the largest h
 unlimited buffers and with none, and without release times.
 """
 
-from hfs.compiled.jit import inline
+from hfs.compiled.jit import helper, inline
 from hfs.compiled.lanes import WIDTH, Pointer, Word, at, if_less, lane, lane_numbers, row_of, width
 from hfs.models.kernels.steps import fill
 from hfs.models.ticks import Tables
 
 
-def words(shop: Tables) -> int:
-    return (shop.n + 4) * (shop.stages + 1) + 2 * WIDTH
+def words(tables: Tables) -> int:
+    return (tables.n + 4) * (tables.stages + 1) + 2 * WIDTH
 
 
 @inline
-def _append(shop: Tables, before: Pointer, times: Pointer, step: int, after: Pointer) -> None:
+def _append(tables: Tables, before: Pointer, times: Pointer, step: int, after: Pointer) -> None:
     """One row of departures from the row `before`. With a `step` of -1 the machines are visited backwards."""
-    m, end = shop.stages, 0
+    m, end = tables.stages, 0
     times = at(times, 0 if step > 0 else m - 1)
-    if shop.buffers[m - 1] == 0:
+    if tables.buffers[m - 1] == 0:
         for i in range(m):
             end = max(end, before[i]) + times[i * step]
             after[i] = max(end, before[i + 1])
@@ -30,68 +30,70 @@ def _append(shop: Tables, before: Pointer, times: Pointer, step: int, after: Poi
 
 
 @inline
-def _makespan(shop: Tables, heads: Pointer, times: Pointer, tails: Pointer) -> Word:
+def _makespan(tables: Tables, heads: Pointer, times: Pointer, tails: Pointer) -> Word:
     # Blocking needs no term here: a head that waits for the next machine is covered by that machine's own sum.
-    m, end, makespan = shop.stages, 0, 0
+    m, end, makespan = tables.stages, 0, 0
     for i in range(m):
         end = max(end, heads[i]) + times[i]
         makespan = max(makespan, end + tails[m - 1 - i])
-    if shop.buffers[m - 1] == 0:
+    if tables.buffers[m - 1] == 0:
         for i in range(m - 1):
             makespan = max(makespan, heads[i + 1] + tails[m - 1 - i])
     return makespan
 
 
-def insertions(tables: Pointer, order: Pointer, length: int, job: int, out: Pointer) -> None:
-    shop = tables[0]
-    row = shop.stride
-    heads, tails = shop.work, at(shop.work, row)
+@helper
+def insertions(struct: Pointer, order: Pointer, length: int, job: int, out: Pointer) -> None:
+    tables = struct[0]
+    row = tables.stride
+    heads, tails = tables.work, at(tables.work, row)
     fill(heads, row, 0)
     fill(at(tails, length * row), row, 0)
     for k in range(length - 1, -1, -1):
-        _append(shop, at(tails, (k + 1) * row), at(shop.times, order[k] * row), -1, at(tails, k * row))
+        _append(tables, at(tails, (k + 1) * row), at(tables.times, order[k] * row), -1, at(tails, k * row))
     for k in range(length + 1):
-        out[k] = _makespan(shop, heads, at(shop.times, job * row), at(tails, k * row))
+        out[k] = _makespan(tables, heads, at(tables.times, job * row), at(tails, k * row))
         if k < length:
-            _append(shop, heads, at(shop.times, order[k] * row), 1, heads)
+            _append(tables, heads, at(tables.times, order[k] * row), 1, heads)
 
 
 @inline
-def _remaining(shop: Tables, order: Pointer, k: int, taken: Word, mixed: Pointer) -> Pointer:
+def _remaining(tables: Tables, order: Pointer, k: int, taken: Word, mixed: Pointer) -> Pointer:
     """The times of the k-th job that is left when each lane has taken out the job at `taken`."""
-    here, following = at(shop.times, order[k] * shop.stride), at(shop.times, order[k + 1] * shop.stride)
-    for i in range(shop.stages):
+    here, following = at(tables.times, order[k] * tables.stride), at(tables.times, order[k + 1] * tables.stride)
+    for i in range(tables.stages):
         mixed[i] = if_less(k, taken, here[i], following[i])
     return mixed
 
 
-def moves(tables: Pointer, order: Pointer, length: int, count: int, out: Pointer) -> None:
+@helper
+def moves(struct: Pointer, order: Pointer, length: int, count: int, out: Pointer) -> None:
     """The best insertion of each of `count` jobs (at most 16), a lane a job.
 
     On entry `out[k]` is a job's position. On return it is the least makespan with that job at another position,
     and `out[count + k]` is the first such position.
     """
-    shop = tables[0]
-    row, rest = shop.stride, length - 1
-    heads, tails = shop.work, at(shop.work, row)
+    tables = struct[0]
+    row, rest = tables.stride, length - 1
+    heads, tails = tables.work, at(tables.work, row)
     mixed, scratch = at(tails, length * row), at(tails, (length + 1) * row)
     taken = lane_numbers(heads) * 0
     for k in range(count):
         taken = if_less(lane_numbers(heads), k, taken, out[k])
-    own = row_of(shop.times, order[taken] * row, shop.stages, scratch)
+    own = row_of(tables.times, order[taken] * row, tables.stages, scratch)
     fill(heads, row, 0)
     fill(at(tails, rest * row), row, 0)
     for k in range(rest - 1, -1, -1):
-        at(tails, k * row)[shop.stages] = 0
-        _append(shop, at(tails, (k + 1) * row), _remaining(shop, order, k, taken, mixed), -1, at(tails, k * row))
+        at(tails, k * row)[tables.stages] = 0
+        _append(tables, at(tails, (k + 1) * row), _remaining(tables, order, k, taken, mixed), -1, at(tails, k * row))
     never = 2**30
     least, position = never, 0
     for k in range(length):
-        makespan = _makespan(shop, heads, own, at(tails, k * row))
+        makespan = _makespan(tables, heads, own, at(tails, k * row))
         makespan = if_less(k, taken, makespan, if_less(taken, k, makespan, never))
         position = if_less(makespan, least, k, position)
         least = min(least, makespan)
         if k < rest:
-            _append(shop, heads, _remaining(shop, order, k, taken, mixed), 1, heads)
+            _append(tables, heads, _remaining(tables, order, k, taken, mixed), 1, heads)
     for k in range(min(count, width(heads))):
         out[k], out[count + k] = lane(least, k), lane(position, k)

@@ -6,7 +6,7 @@ free, else to the buffer place that is free first, and blocks its machine until 
 These are the fast paths. `operation_list` decodes the same orders on any shop, and builds their schedules.
 """
 
-from hfs.compiled.jit import inline
+from hfs.compiled.jit import helper, inline
 from hfs.compiled.lanes import WIDTH, Pointer, Word, at, if_equal, if_less, width
 from hfs.models.kernels.steps import (
     add_job,
@@ -21,83 +21,95 @@ from hfs.models.kernels.steps import (
 from hfs.models.ticks import JOB, PIN, UNLIMITED, Tables
 
 
-def words(shop: Tables) -> int:
-    return 3 * shop.stride + int(shop.first_place[-1]) + WIDTH
+def words(tables: Tables) -> int:
+    return 3 * tables.stride + int(tables.first_place[-1]) + WIDTH
 
 
 @inline
-def _leave(shop: Tables, places: Pointer, stage: int, end: Word, enter: Word) -> Word:
+def _leave(tables: Tables, places: Pointer, stage: int, end: Word, enter: Word) -> Word:
     """When a job that ends at `end` can leave for `stage`, which it enters at `enter`. Books the buffer place."""
-    if shop.buffers[stage] == UNLIMITED:
+    if tables.buffers[stage] == UNLIMITED:
         return end
-    if shop.buffers[stage] == 0:
+    if tables.buffers[stage] == 0:
         return enter
-    first = shop.first_place[stage]
+    first = tables.first_place[stage]
     place = places[first]
-    replace_least(places, first, shop.first_place[stage + 1], if_less(end, enter, max(place, enter), place))
+    replace_least(places, first, tables.first_place[stage + 1], if_less(end, enter, max(place, enter), place))
     return max(end, min(place, enter))
 
 
-def first_available_costs(tables: Pointer, rows: Pointer, count: int, length: int, out: Pointer) -> None:
+@helper
+def first_available_costs(struct: Pointer, rows: Pointer, count: int, length: int, out: Pointer) -> None:
     """Each job takes the machine that is free first. No setups, and every machine is eligible.
 
     A machine is the key `(free time << bits) + number`, so a sorted queue of keys gives both at once.
     """
-    shop = tables[0]
-    free, places, machines, bits = shop.work, at(shop.work, shop.stride), shop.first_machine, shop.machine_bits
+    tables = struct[0]
+    free, places, machines, bits = (
+        tables.work,
+        at(tables.work, tables.stride),
+        tables.first_machine,
+        tables.machine_bits,
+    )
     for first in range(0, count, width(free)):
-        orders, starts = at(rows, first * length), row_starts(shop, first, count, length)
-        for stage in range(shop.stages):
+        orders, starts = at(rows, first * length), row_starts(tables, first, count, length)
+        for stage in range(tables.stages):
             for k in range(machines[stage], machines[stage + 1]):
                 free[k] = k - machines[stage]
-        fill(places, shop.first_place[shop.stages], 0)
+        fill(places, tables.first_place[tables.stages], 0)
         total = 0
         for k in range(length):
             job = orders[starts + k]
-            row = job * shop.stride
-            end, held = shop.times[row + (shop.stride - 1)], 0
-            for stage in range(shop.stages):
+            row = job * tables.stride
+            end, held = tables.times[row + (tables.stride - 1)], 0
+            for stage in range(tables.stages):
                 key = free[machines[stage]]
                 machine, start = key & ((1 << bits) - 1), max(end, key >> bits)
                 if stage > 0:
-                    leave = _leave(shop, places, stage, end, start)
+                    leave = _leave(tables, places, stage, end, start)
                     replace_least(free, machines[stage - 1], machines[stage], (leave << bits) + held)
-                end, held = start + at(shop.times, machines[stage])[row + machine], machine
-            replace_least(free, machines[shop.stages - 1], machines[shop.stages], (end << bits) + held)
-            total = add_job(shop, total, job, end)
-        write_costs(shop, total, out, first, count)
+                end, held = start + at(tables.times, machines[stage])[row + machine], machine
+            replace_least(free, machines[tables.stages - 1], machines[tables.stages], (end << bits) + held)
+            total = add_job(tables, total, job, end)
+        write_costs(tables, total, out, first, count)
 
 
-def earliest_completion_costs(tables: Pointer, rows: Pointer, count: int, length: int, out: Pointer) -> None:
+@helper
+def earliest_completion_costs(struct: Pointer, rows: Pointer, count: int, length: int, out: Pointer) -> None:
     """Each job takes the machine that ends it first."""
-    shop = tables[0]
-    free, last, places = shop.work, at(shop.work, shop.stride), at(shop.work, 2 * shop.stride)
-    machines, scratch = shop.first_machine, at(places, shop.first_place[shop.stages])
+    tables = struct[0]
+    free, last, places = tables.work, at(tables.work, tables.stride), at(tables.work, 2 * tables.stride)
+    machines, scratch = tables.first_machine, at(places, tables.first_place[tables.stages])
     for first in range(0, count, width(free)):
-        orders, starts = at(rows, first * length), row_starts(shop, first, count, length)
-        fill(free, shop.stride, 0)
-        fill(last, shop.stride, shop.n)
-        fill(places, shop.first_place[shop.stages], 0)
+        orders, starts = at(rows, first * length), row_starts(tables, first, count, length)
+        fill(free, tables.stride, 0)
+        fill(last, tables.stride, tables.n)
+        fill(places, tables.first_place[tables.stages], 0)
         total = 0
         for k in range(length):
             entry = orders[starts + k]
             job = entry & JOB
-            ready, held = shop.times[job * shop.stride + (shop.stride - 1)], 0
-            for stage in range(shop.stages):
+            ready, held = tables.times[job * tables.stride + (tables.stride - 1)], 0
+            for stage in range(tables.stages):
                 here, before = at(free, machines[stage]), at(last, machines[stage])
                 size = machines[stage + 1] - machines[stage]
-                machine, end = earliest_completion(shop, stage, job, ready, entry >> PIN, here, before, scratch)
+                machine, end = earliest_completion(tables, stage, job, ready, entry >> PIN, here, before, scratch)
                 if stage > 0:
                     opens, previous = 0, 0
                     for index in range(size):
                         opens = if_equal(machine, index, here[index], opens)
                         previous = if_equal(machine, index, before[index], previous)
-                    if shop.anticipatory:
-                        opens = opens + setup_time(shop, stage, previous, job)
-                    leave = _leave(shop, places, stage, ready, max(ready, opens))
+                    if tables.anticipatory:  # else the job enters as soon as the machine opens: save the look-up
+                        opens = opens + setup_time(tables, stage, previous, job)
+                    leave = _leave(tables, places, stage, ready, max(ready, opens))
                     assign(at(free, machines[stage - 1]), machines[stage] - machines[stage - 1], held, leave)
                 assign(before, size, machine, job)
                 ready, held = end, machine
-            assign(at(free, machines[shop.stages - 1]), machines[shop.stages] - machines[shop.stages - 1], held, ready)
-            total = add_job(shop, total, job, ready)
-        write_costs(shop, total, out, first, count)
+            assign(
+                at(free, machines[tables.stages - 1]),
+                machines[tables.stages] - machines[tables.stages - 1],
+                held,
+                ready,
+            )
+            total = add_job(tables, total, job, ready)
+        write_costs(tables, total, out, first, count)

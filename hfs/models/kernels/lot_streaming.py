@@ -13,49 +13,48 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiled.jit import inline
+from hfs.compiled.jit import helper, inline
 from hfs.compiled.lanes import WIDTH, Pointer, at, flat, if_less, row_of, width
 from hfs.models.kernels.one_machine import WORDS_A_JOB, delay_ends, least_cost
 from hfs.models.kernels.steps import add_job, fill, row_starts, write_costs
 from hfs.models.ticks import EARLINESS, NEVER, Tables, Ticks
 
-KEEP_ENDS = 1  # a rule for the general path: leave the ends of the last row's jobs in `work`, in its order
+
+def words(tables: Tables) -> int:
+    return tables.n * (2 + tables.skips * tables.stages) + 2 * tables.stride + WIDTH
 
 
-def words(shop: Tables) -> int:
-    return shop.n * (2 + shop.skips * shop.stages) + 2 * shop.stride + WIDTH
+def spare_words(tables: Tables) -> int:
+    return tables.n * WORDS_A_JOB + tables.stages
 
 
-def spare_words(shop: Tables) -> int:
-    return shop.n * WORDS_A_JOB + shop.stages
-
-
-def costs(tables: Pointer, rows: Pointer, count: int, length: int, out: Pointer) -> None:
-    shop = tables[0]
-    m = shop.stages
-    ends, loads, free = shop.work, at(shop.work, shop.n), at(shop.work, 2 * shop.n)
-    scratch, begins = at(free, shop.stride), at(free, 2 * shop.stride + WIDTH)
+@helper
+def costs(struct: Pointer, rows: Pointer, count: int, length: int, out: Pointer) -> None:
+    tables = struct[0]
+    m = tables.stages
+    ends, loads, free = tables.work, at(tables.work, tables.n), at(tables.work, 2 * tables.n)
+    scratch, begins = at(free, tables.stride), at(free, 2 * tables.stride + WIDTH)
     for batch in range(0, count, width(free)):
-        orders, starts = at(rows, batch * length), row_starts(shop, batch, count, length)
+        orders, starts = at(rows, batch * length), row_starts(tables, batch, count, length)
         fill(free, m, 0)
         total, load = 0, 0
         for k in range(length):
             job = orders[starts + k]
-            times, more = row_of(shop.times, job * shop.stride, shop.stride, scratch), shop.sublots[job] - 1
+            times, more = row_of(tables.times, job * tables.stride, tables.stride, scratch), tables.sublots[job] - 1
             first = last = times[m]  # the release
-            if shop.skips:
+            if tables.skips:
                 for i in range(m):
                     p = times[i]
                     head = max(first, free[i]) + p
                     tail = max(last + p, head + more * p)
-                    head = head if shop.idling else tail - more * p
+                    head = head if tables.idling else tail - more * p
                     begins[k * m + i] = head - p
                     first, last, free[i] = (
                         if_less(p, 0, first, head),
                         if_less(p, 0, last, tail),
                         if_less(p, 0, free[i], tail),
                     )
-            elif shop.idling:
+            elif tables.idling:
                 for i in range(m):
                     first = max(first, free[i]) + times[i]
                     free[i] = last = max(last + times[i], first + more * times[i])
@@ -67,33 +66,33 @@ def costs(tables: Pointer, rows: Pointer, count: int, length: int, out: Pointer)
                     free[i] = last = first + rest
             loads[k] = load = load + (more + 1) * max(times[m - 1], 0)
             ends[k] = last
-            if shop.objective != EARLINESS:
-                total = add_job(shop, total, job, last)
-        write_costs(shop, total, out, batch, count)
-        if shop.objective == EARLINESS:
+            if tables.objective != EARLINESS:
+                total = add_job(tables, total, job, last)
+        write_costs(tables, total, out, batch, count)
+        if tables.objective == EARLINESS:
             for index in range(min(width(free), count - batch)):
-                out[batch + index] = _time_lane(shop, at(orders, index * length), length, index, begins)
+                out[batch + index] = _time_lane(tables, at(orders, index * length), length, index, begins)
 
 
 @inline
-def _time_lane(shop: Tables, order: Pointer, length: int, index: int, begins: Pointer) -> int:
+def _time_lane(tables: Tables, order: Pointer, length: int, index: int, begins: Pointer) -> int:
     """Insert idle time into one lane's schedule, and return its cost."""
-    n, m, lanes, memory = shop.n, shop.stages, width(shop.work), shop.spare
-    ends, loads = at(flat(shop.work), index), at(flat(shop.work), n * lanes + index)
+    n, m, lanes, memory = tables.n, tables.stages, width(tables.work), tables.spare
+    ends, loads = at(flat(tables.work), index), at(flat(tables.work), n * lanes + index)
     count = 0
     for k in range(length):
         memory[count], memory[n + count], memory[2 * n + count] = order[k], ends[k * lanes], loads[k * lanes]
-        count += not shop.skips or shop.times[order[k] * shop.stride + m - 1] >= 0
-    cost = least_cost(shop, count, memory)
-    if not shop.skips and shop.rule != KEEP_ENDS:
+        count += not tables.skips or tables.times[order[k] * tables.stride + m - 1] >= 0
+    cost = least_cost(tables, count, memory)
+    if not tables.skips and not tables.keep_ends:
         return cost
-    delay_ends(shop, count, memory)
+    delay_ends(tables, count, memory)
     # A job that ends before the last machine waits for its due date as long as no later job needs its machine.
     needed = at(memory, WORDS_A_JOB * n)
     fill(needed, m, NEVER)
     for k in range(length - 1, -1, -1):
         job = order[k]
-        times, final = at(shop.times, job * shop.stride), m - 1
+        times, final = at(tables.times, job * tables.stride), m - 1
         while final > 0 and times[final] < 0:
             final -= 1
         end = ends[k * lanes]
@@ -101,15 +100,17 @@ def _time_lane(shop: Tables, order: Pointer, length: int, index: int, begins: Po
             count -= 1
             end = memory[n + count]
         else:
-            end = max(end, min(shop.due[job], needed[final]))
-            cost += max(shop.weight[job] * (end - shop.due[job]), shop.earliness_weight[job] * (shop.due[job] - end))
+            end = max(end, min(tables.due[job], needed[final]))
+            cost += max(
+                tables.weight[job] * (end - tables.due[job]), tables.earliness_weight[job] * (tables.due[job] - end)
+            )
         if lanes == 1:
             ends[k] = end
-        for i in range(final + 1 if shop.skips else 0):
+        for i in range(final + 1 if tables.skips else 0):
             if times[i] >= 0:
                 needed[i] = flat(begins)[(k * m + i) * lanes + index]
-        if times[final] >= 0 and not shop.idling:
-            needed[final] = end - shop.sublots[job] * times[final]
+        if times[final] >= 0 and not tables.idling:
+            needed[final] = end - tables.sublots[job] * times[final]
     return cost
 
 

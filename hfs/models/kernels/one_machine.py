@@ -36,20 +36,20 @@ def _pop(heap: Pointer, size: int) -> None:
 
 
 @inline
-def least_cost(shop: Tables, count: int, memory: Pointer) -> int:
+def least_cost(tables: Tables, count: int, memory: Pointer) -> int:
     """The earliness and tardiness of `count` jobs, with the best idle time.
 
-    `memory` holds three arrays of `shop.n`: the jobs, their earliest ends (overwritten), and the machine's total
+    `memory` holds three arrays of `tables.n`: the jobs, their earliest ends (overwritten), and the machine's total
     work up to and including each.
     """
-    jobs, ends, work, heap = memory, at(memory, shop.n), at(memory, 2 * shop.n), at(memory, 3 * shop.n)
+    jobs, ends, work, heap = memory, at(memory, tables.n), at(memory, 2 * tables.n), at(memory, 3 * tables.n)
     size = cost = 0
     for k in range(count):
         job = jobs[k]
-        floor, due = ends[k] - work[k], shop.due[job] - work[k]
-        kink, pull = max(due, floor), shop.weight[job]
+        floor, due = ends[k] - work[k], tables.due[job] - work[k]
+        kink, pull = max(due, floor), tables.weight[job]
         cost += pull * (kink - due)
-        slope = shop.earliness_weight[job]
+        slope = tables.earliness_weight[job]
         while size > 0 and pull > 0 and heap[0] > kink:  # the job's tardiness against the earliness of those before
             traded = min(pull, heap[1])
             cost += traded * (heap[0] - kink)
@@ -65,9 +65,9 @@ def least_cost(shop: Tables, count: int, memory: Pointer) -> int:
 
 
 @inline
-def delay_ends(shop: Tables, count: int, memory: Pointer) -> None:
+def delay_ends(tables: Tables, count: int, memory: Pointer) -> None:
     """After `least_cost`, write the ends that give it in place of the earliest ones."""
-    ends, work = at(memory, shop.n), at(memory, 2 * shop.n)
+    ends, work = at(memory, tables.n), at(memory, 2 * tables.n)
     x = ends[count - 1] if count else 0
     for k in range(count - 1, -1, -1):
         x = min(x, ends[k])

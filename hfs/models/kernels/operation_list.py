@@ -10,13 +10,12 @@ So every list is feasible, and listing an optimal schedule's operations in order
 
 from typing import NamedTuple
 
-from hfs.compiled.jit import inline
+from hfs.compiled.addresses import call
+from hfs.compiled.jit import helper, inline
 from hfs.compiled.lanes import Pointer, at
-from hfs.models.kernel import call
-from hfs.models.kernels.steps import add_job, earliest_completion, fill, setup_time, start_time
+from hfs.models.kernels.steps import add_job, earliest_completion, fill, setup_time
+from hfs.models.setups import entry, start_time
 from hfs.models.ticks import EARLINESS, JOB, NEVER, PIN, UNLIMITED, Tables
-
-FIRST_AVAILABLE, EARLIEST_COMPLETION, LISTED = range(3)
 
 # `work` begins with one record an operation, in the order of decoding. These are its fields.
 (
@@ -51,21 +50,24 @@ class _Floor(NamedTuple):
     waiting: Pointer  # a stack of jobs, each waiting for the one above it to move on
 
 
-def words(shop: Tables) -> int:
+def words(tables: Tables) -> int:
     return (
-        (RECORD + 1) * shop.n * shop.stages + 4 * (shop.stride + shop.n) + 2 * int(shop.first_place[-1]) + shop.stages
+        (RECORD + 1) * tables.n * tables.stages
+        + 4 * (tables.stride + tables.n)
+        + 2 * int(tables.first_place[-1])
+        + tables.stages
     )
 
 
 @inline
-def _empty_floor(shop: Tables) -> _Floor:
-    n, machines, places = shop.n, shop.stride, shop.first_place[shop.stages]
-    a = at(shop.work, RECORD * n * shop.stages)
+def _empty_floor(tables: Tables) -> _Floor:
+    n, machines, places = tables.n, tables.stride, tables.first_place[tables.stages]
+    a = at(tables.work, RECORD * n * tables.stages)
     b = at(a, 4 * machines)
     c = at(b, 2 * places)
     floor = _Floor(
         a, at(a, machines), at(a, 2 * machines), at(a, 3 * machines), b, at(b, places),
-        c, at(c, n), at(c, 2 * n), at(c, 3 * n), at(c, 4 * n), at(c, 4 * n + n * shop.stages),
+        c, at(c, n), at(c, 2 * n), at(c, 3 * n), at(c, 4 * n), at(c, 4 * n + n * tables.stages),
     )  # fmt: skip
     fill(floor.free, machines, 0)
     fill(floor.last_job, machines, n)
@@ -74,119 +76,125 @@ def _empty_floor(shop: Tables) -> _Floor:
     fill(floor.place_gate, places, -1)
     for job in range(n):
         floor.latest[job] = floor.place[job] = -1
-        floor.stage[job] = floor.mentioned[job] = next_stage(shop, job, 0)
+        floor.stage[job] = floor.mentioned[job] = next_stage(tables, job, 0)
     return floor
 
 
 @inline
-def next_stage(shop: Tables, job: int, stage: int) -> int:
-    return shop.next_stage[job * (shop.stages + 1) + stage]
+def next_stage(tables: Tables, job: int, stage: int) -> int:
+    return tables.next_stage[job * (tables.stages + 1) + stage]
 
 
 @inline
-def record(shop: Tables, operation: int) -> Pointer:
-    return at(shop.work, operation * RECORD)
+def record(tables: Tables, operation: int) -> Pointer:
+    return at(tables.work, operation * RECORD)
 
 
 @inline
-def _ready(shop: Tables, floor: _Floor, job: int) -> int:
+def entered(tables: Tables, operation: int) -> int:
+    return entry(tables.anticipatory, record(tables, operation)[SETUP_START], record(tables, operation)[START])
+
+
+@inline
+def _ready(tables: Tables, floor: _Floor, job: int) -> int:
     latest = floor.latest[job]
-    return shop.times[(job + 1) * shop.stride - 1] if latest < 0 else record(shop, latest)[LEAVE]
+    return tables.times[(job + 1) * tables.stride - 1] if latest < 0 else record(tables, latest)[LEAVE]
 
 
 @inline
-def _machine(shop: Tables, floor: _Floor, job: int, pin: int) -> int:
+def _machine(tables: Tables, floor: _Floor, job: int, pin: int) -> int:
     stage = floor.stage[job]
-    first, times = shop.first_machine[stage], at(shop.times, job * shop.stride)
+    first, times = tables.first_machine[stage], at(tables.times, job * tables.stride)
     if pin > 0 and times[first + pin - 1] >= 0:
         return first + pin - 1
-    if shop.rule != FIRST_AVAILABLE:
+    if not tables.first_available:
         free, last = at(floor.free, first), at(floor.last_job, first)
-        return first + earliest_completion(shop, stage, job, _ready(shop, floor, job), 0, free, last, free)[0]
+        return first + earliest_completion(tables, stage, job, _ready(tables, floor, job), 0, free, last, free)[0]
     best, least = first, NEVER
-    for machine in range(first, shop.first_machine[stage + 1]):
+    for machine in range(first, tables.first_machine[stage + 1]):
         free_from = floor.free[machine] if times[machine] >= 0 else NEVER
         best, least = machine if free_from < least else best, min(free_from, least)
     return best
 
 
 @inline
-def _vacate(shop: Tables, floor: _Floor, job: int, before: int) -> bool:
+def _vacate(tables: Tables, floor: _Floor, job: int, before: int) -> bool:
     """Move a job from its machine into the buffer, if a place there is free earlier than `before`."""
     stage, chosen = floor.stage[job], -1
-    for place in range(shop.first_place[stage], shop.first_place[stage + 1]):
+    for place in range(tables.first_place[stage], tables.first_place[stage + 1]):
         if floor.place_free[place] < before:
             chosen, before = place, floor.place_free[place]
     if chosen >= 0:
-        _leave(shop, floor, job, before, floor.place_gate[chosen])
+        _leave(tables, floor, job, before, floor.place_gate[chosen])
         floor.place[job], floor.place_free[chosen] = chosen, NEVER
     return chosen >= 0
 
 
 @inline
-def _leave(shop: Tables, floor: _Floor, job: int, time: int, gate: int) -> None:
-    held = record(shop, floor.latest[job])
+def _leave(tables: Tables, floor: _Floor, job: int, time: int, gate: int) -> None:
+    held = record(tables, floor.latest[job])
     floor.free[held[MACHINE]] = held[LEAVE] = max(held[END], time)
     floor.holder[held[MACHINE]], held[GATE] = -1, gate
 
 
 @inline
-def _start(shop: Tables, floor: _Floor, job: int, machine: int, operation: int) -> None:
+def _start(tables: Tables, floor: _Floor, job: int, machine: int, operation: int) -> None:
     """Start a job's next operation on a machine that nobody holds."""
-    stage, ready = floor.stage[job], _ready(shop, floor, job)
-    setup = setup_time(shop, stage, floor.last_job[machine], job)
-    start = start_time(shop, floor.free[machine], ready, setup)
-    enter, end = start if shop.anticipatory else start - setup, start + shop.times[job * shop.stride + machine]
-    if floor.latest[job] >= 0 and shop.buffers[stage] != UNLIMITED:
-        if floor.place[job] < 0 and not (ready < enter and _vacate(shop, floor, job, enter)):
-            _leave(shop, floor, job, enter, operation)
+    stage, ready = floor.stage[job], _ready(tables, floor, job)
+    setup = setup_time(tables, stage, floor.last_job[machine], job)
+    start = start_time(tables.anticipatory, floor.free[machine], ready, setup)
+    enter, end = entry(tables.anticipatory, start - setup, start), start + tables.times[job * tables.stride + machine]
+    if floor.latest[job] >= 0 and tables.buffers[stage] != UNLIMITED:
+        if floor.place[job] < 0 and not (ready < enter and _vacate(tables, floor, job, enter)):
+            _leave(tables, floor, job, enter, operation)
         place, floor.place[job] = floor.place[job], -1
         if place >= 0:
             floor.place_free[place], floor.place_gate[place] = enter, operation
-    new = record(shop, operation)
+    new = record(tables, operation)
     new[JOB_OF], new[STAGE], new[MACHINE] = job, stage, machine
     new[SETUP_START], new[START], new[END], new[LEAVE] = start - setup, start, end, end
     new[ON_ROUTE], new[ON_MACHINE], new[GATE] = floor.latest[job], floor.last_operation[machine], -1
     floor.free[machine], floor.last_job[machine], floor.last_operation[machine] = end, job, operation
-    floor.latest[job], floor.stage[job] = operation, next_stage(shop, job, stage + 1)
-    if floor.stage[job] < shop.stages and shop.buffers[floor.stage[job]] != UNLIMITED:
+    floor.latest[job], floor.stage[job] = operation, next_stage(tables, job, stage + 1)
+    if floor.stage[job] < tables.stages and tables.buffers[floor.stage[job]] != UNLIMITED:
         floor.holder[machine] = job
 
 
-def costs(tables: Pointer, rows: Pointer, count: int, length: int, out: Pointer) -> None:
+@helper
+def costs(struct: Pointer, rows: Pointer, count: int, length: int, out: Pointer) -> None:
     """`work` is left holding the records of the last row."""
-    shop = tables[0]
-    stages = shop.stages
+    tables = struct[0]
+    stages = tables.stages
     for index in range(count):
-        row, floor = at(rows, index * length), _empty_floor(shop)
-        if shop.rule == LISTED:  # an operation may start before its mention, so its pin is looked up first
+        row, floor = at(rows, index * length), _empty_floor(tables)
+        if tables.by_operation:  # an operation may start before its mention, so its pin is looked up first
             for k in range(length):
                 job = row[k] & JOB
                 floor.pins[job * stages + floor.mentioned[job]] = row[k] >> PIN
-                floor.mentioned[job] = next_stage(shop, job, floor.mentioned[job] + 1)
-            for job in range(shop.n):
+                floor.mentioned[job] = next_stage(tables, job, floor.mentioned[job] + 1)
+            for job in range(tables.n):
                 floor.mentioned[job] = floor.stage[job]
         operations = total = 0
         for k in range(length):
             wanted, goal = row[k] & JOB, stages
-            if shop.rule == LISTED:
-                floor.mentioned[wanted] = goal = next_stage(shop, wanted, floor.mentioned[wanted] + 1)
+            if tables.by_operation:
+                floor.mentioned[wanted] = goal = next_stage(tables, wanted, floor.mentioned[wanted] + 1)
             job, depth = wanted, 0
             while floor.stage[wanted] < goal:
                 stage = floor.stage[job]
-                pin = floor.pins[job * stages + stage] if shop.rule == LISTED else row[k] >> PIN if stage == 0 else 0
-                machine = _machine(shop, floor, job, pin)
+                pin = floor.pins[job * stages + stage] if tables.by_operation else row[k] >> PIN if stage == 0 else 0
+                machine = _machine(tables, floor, job, pin)
                 holder = floor.holder[machine]
-                if holder >= 0 and not _vacate(shop, floor, holder, NEVER):
+                if holder >= 0 and not _vacate(tables, floor, holder, NEVER):
                     floor.waiting[depth], job, depth = job, holder, depth + 1
                     continue
-                _start(shop, floor, job, machine, operations)
+                _start(tables, floor, job, machine, operations)
                 if floor.stage[job] == stages:
-                    total = add_job(shop, total, job, record(shop, operations)[END])
+                    total = add_job(tables, total, job, record(tables, operations)[END])
                 operations += 1
                 if depth > 0:
                     depth -= 1
                     job = floor.waiting[depth]
         out[index] = total
-        if shop.objective == EARLINESS:
-            call(shop.inner_kernel, shop.inner_tables, row, operations, 0, at(out, index))
+        if tables.objective == EARLINESS:
+            call(tables.inner_kernel, tables.inner_tables, row, operations, 0, at(out, index))

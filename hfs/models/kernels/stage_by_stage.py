@@ -10,18 +10,17 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiled.jit import inline
+from hfs.compiled.addresses import call
+from hfs.compiled.jit import helper, inline
 from hfs.compiled.lanes import WIDTH, Pointer, at, flat, lane, lane_numbers, less_bits, width
-from hfs.models.kernel import call
 from hfs.models.kernels.steps import add_job, assign, earliest_completion, fill, replace_least, row_starts, write_costs
 from hfs.models.ticks import EARLINESS, JOB, PIN, Tables
 
-FECT, BY_JOB = range(2)
 _BLIND = 6  # steps of an insertion that lanes make without looking, since that costs less than a wrong guess
 
 
-def words(shop: Tables) -> int:
-    return 3 * (shop.n + shop.stride) + WIDTH
+def words(tables: Tables) -> int:
+    return 3 * (tables.n + tables.stride) + WIDTH
 
 
 @lru_cache(maxsize=4)
@@ -41,11 +40,11 @@ def sorting_network(n: int) -> NDArray[np.int32]:
 
 
 @inline
-def _sort(shop: Tables, keys: Pointer, length: int) -> None:
-    if width(keys) > 1 and shop.skips:
+def _sort(tables: Tables, keys: Pointer, length: int) -> None:
+    if width(keys) > 1 and tables.skips:
         # A job that skips overtakes many. Some lane always has one, which would make insertion quadratic.
-        for k in range(shop.indices[0]):
-            low, high = shop.indices[2 * k + 1], shop.indices[2 * k + 2]
+        for k in range(tables.indices[0]):
+            low, high = tables.indices[2 * k + 1], tables.indices[2 * k + 2]
             if high < length:
                 a, b = keys[low], keys[high]
                 keys[low], keys[high] = min(a, b), max(a, b)
@@ -62,52 +61,56 @@ def _sort(shop: Tables, keys: Pointer, length: int) -> None:
         keys[i] = key
 
 
-def costs(tables: Pointer, rows: Pointer, count: int, length: int, out: Pointer) -> None:
+@helper
+def costs(struct: Pointer, rows: Pointer, count: int, length: int, out: Pointer) -> None:
     """On the general path, `indices` is left holding the last row's operation list."""
-    shop = tables[0]
-    n, lanes = shop.n, width(shop.work)
+    tables = struct[0]
+    n, lanes = tables.n, width(tables.work)
     # A key is `(ready time << bits) + tie`, where the tie is the job's place at the stage before, or its number.
-    keys, free = shop.work, at(shop.work, 3 * n)
-    last, scratch = at(free, shop.stride), at(free, 2 * shop.stride)
+    keys, free = tables.work, at(tables.work, 3 * n)
+    last, scratch = at(free, tables.stride), at(free, 2 * tables.stride)
     bits = 0
     while 1 << bits < n:
         bits += 1
     for first in range(0, count, lanes):
-        orders, starts = at(rows, first * length), row_starts(shop, first, count, length)
+        orders, starts = at(rows, first * length), row_starts(tables, first, count, length)
         queue, served, listed = at(keys, n), at(keys, 2 * n), 0
-        for stage in range(shop.stages):
-            machines = shop.first_machine[stage + 1] - shop.first_machine[stage]
+        for stage in range(tables.stages):
+            machines = tables.first_machine[stage + 1] - tables.first_machine[stage]
             fill(free, machines, 0)
             fill(last, machines, n)
             if stage > 0:
-                _sort(shop, keys, length)
+                _sort(tables, keys, length)
             # For the cost alone it does not matter which of several like machines is used: a sorted queue will do.
-            alike = shop.identical[stage] == 1 and shop.first_setup[stage] < 0 and not shop.gaps
+            alike = tables.identical[stage] == 1 and tables.first_setup[stage] < 0 and not tables.gaps
             interchangeable = lanes > 1 and stage > 0 and alike
             for k in range(length):
                 if stage == 0:
                     entry = orders[starts + k]
                     job, pin = entry & JOB, entry >> PIN
-                    ready = shop.times[job * shop.stride + (shop.stride - 1)]
+                    ready = tables.times[job * tables.stride + (tables.stride - 1)]
                 else:
                     ready, job, pin = keys[k] >> bits, keys[k] & ((1 << bits) - 1), 0
-                    if shop.rule == FECT:
+                    if tables.fect:
                         job = flat(queue)[job * lanes + lane_numbers(keys)]
                 if interchangeable:
-                    machine, end = 0, max(free[0], ready) + at(shop.times, shop.first_machine[stage])[job * shop.stride]
+                    machine, end = (
+                        0,
+                        max(free[0], ready) + at(tables.times, tables.first_machine[stage])[job * tables.stride],
+                    )
                     replace_least(free, 0, machines, end)
                 else:
-                    machine, end = earliest_completion(shop, stage, job, ready, pin, free, last, scratch)
+                    machine, end = earliest_completion(tables, stage, job, ready, pin, free, last, scratch)
                     assign(free, machines, machine, end)
                     assign(last, machines, machine, job)
-                served[k], keys[k] = job, (end << bits) + (k if shop.rule == FECT else job)
+                served[k], keys[k] = job, (end << bits) + (k if tables.fect else job)
                 if lanes == 1:
-                    shop.indices[listed] = lane(job + (machine + 1 << PIN), 0)
+                    tables.indices[listed] = lane(job + (machine + 1 << PIN), 0)
                     listed += lane(machine, 0) >= 0
             queue, served = served, queue
         total = 0
         for k in range(length):
-            total = add_job(shop, total, queue[k], keys[k] >> bits)
-        write_costs(shop, total, out, first, count)
-        if shop.objective == EARLINESS:
-            call(shop.inner_kernel, shop.inner_tables, shop.indices, 1, listed, at(out, first))
+            total = add_job(tables, total, queue[k], keys[k] >> bits)
+        write_costs(tables, total, out, first, count)
+        if tables.objective == EARLINESS:
+            call(tables.inner_kernel, tables.inner_tables, tables.indices, 1, listed, at(out, first))

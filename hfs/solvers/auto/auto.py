@@ -8,19 +8,21 @@ from functools import partial
 
 import numpy as np
 
+from hfs.core.features import HYBRID, MAKESPAN, SKIPS, unsupported
 from hfs.models.kernel import Order
 from hfs.models.rules import MIRRORED
 from hfs.solvers.auto import flowtime_beam, makespan_beam, sequence_annealing
 from hfs.solvers.auto.annealing import anneal_order
 from hfs.solvers.auto.beam_plans import flowtime_passes, makespan_passes
-from hfs.solvers.auto.effort import Search, coolings, side_by_side, until
+from hfs.solvers.auto.effort import coolings, until
 from hfs.solvers.auto.lane_greedy import greedy_rounds
 from hfs.solvers.auto.operation_annealing import anneal_operations
+from hfs.solvers.auto.strands import Search, side_by_side
 from hfs.solvers.catalogue import needs_due_dates, solver
+from hfs.solvers.classic.dispatching import johnson, mddr
 from hfs.solvers.classic.due_date_rules import earliest_due_date
 from hfs.solvers.classic.iterated_greedy import iterated_greedy
 from hfs.solvers.classic.neh import neh, neh_wpt
-from hfs.solvers.naderi.dispatching import johnson, mddr
 from hfs.solvers.state import cost_of
 from hfs.solvers.tick_run import TickRun
 
@@ -54,7 +56,7 @@ def auto(run: TickRun) -> None:
     elif shop.permutation:
         side_by_side(run, [_anneal_orders, _rebuild], share)
     else:
-        reversible = sequences and not shop.has_setups and not run.ticks.release.any()
+        reversible = not unsupported(shop, HYBRID | SKIPS | MAKESPAN)
         side_by_side(run, [_anneal_orders, _anneal_backwards if reversible else _anneal_orders], share)
 
     if sequences:

@@ -8,15 +8,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from hfs.compiled.jit import helper, inline
-from hfs.compiled.lanes import WIDTH
+from hfs.compiled.lanes import WIDTH, trailing_zeros
+from hfs.core.features import BUFFERS, FLOWTIME, PERMUTATION, Features, has, unsupported
 from hfs.core.shop import Shop
 from hfs.models.kernel import Order
 from hfs.models.kernels.partial_orders import Keys, Numbers
-from hfs.models.rules import buffer_places, is_flow_line
 from hfs.models.ticks import NEVER, least_scale
 from hfs.solvers.state import cost_of
 from hfs.solvers.tick_run import TickRun
@@ -76,19 +75,16 @@ class Beam(ABC):
             width, self.run.iterations = 2 * width, self.run.iterations + 1
 
 
-def plain_flow_shop(shop: Shop, objective: str, most_places: int) -> str:
+def plain_flow_shop(shop: Shop, objective: Features, most_places: int) -> str:
     """Why a beam cannot take the shop, or ""."""
-    if not is_flow_line(shop) or shop.has_setups or shop.lot_streaming or any(job.release for job in shop.jobs):
-        return "it needs one machine a stage, and no setups, skipped stages, sublots or release times"
-    buffers = {buffer_places(stage, shop.n_jobs) for stage in shop.stages[1:]}
-    if len(buffers) > 1 or any(places and places > most_places for places in buffers):
-        return f"it needs buffers that are all unlimited, or all of one size up to {most_places}"
-    if shop.objective != objective or (objective == "flowtime" and any(job.weight != 1 for job in shop.jobs)):
-        return f"it minimises unweighted {objective} only"
+    if reason := unsupported(shop, objective | PERMUTATION | BUFFERS):
+        return reason
+    if has(shop, BUFFERS) and (shop.stages[-1].buffer or 0) > most_places:
+        return f"it needs buffers that are unlimited, or of up to {most_places} places"
     times = np.array([stage.times for stage in shop.stages])
     # Even with blocking, no time passes that of running every job at the pace of the slowest operation.
     latest = least_scale(times) * min(times.sum(), times.max() * (shop.n_jobs + shop.n_stages))
-    fits = latest * (16 * shop.n_stages if objective == "flowtime" else 2) < 2**31 and latest * shop.n_jobs < 2**40
+    fits = latest * (16 * shop.n_stages if objective == FLOWTIME else 2) < 2**31 and latest * shop.n_jobs < 2**40
     return "" if fits else "its times are too large for its 32-bit sums"
 
 

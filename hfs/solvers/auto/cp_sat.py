@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hfs.core.features import CLASSIC, unsupported
 from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop
 from hfs.models.schedules import schedule_of
+from hfs.models.setups import entry
 from hfs.models.ticks import MAKESPAN, UNLIMITED, Ticks
 from hfs.solvers.auto.auto import auto
-from hfs.solvers.auto.effort import side_by_side
+from hfs.solvers.auto.strands import side_by_side
 from hfs.solvers.catalogue import solver
 from hfs.solvers.tick_run import TickRun
 
@@ -21,8 +23,8 @@ _EVALUATIONS_A_UNIT = 1e6  # of CP-SAT's deterministic time, which is roughly a 
 
 
 def _misfit(shop: Shop) -> str:
-    if shop.lot_streaming:
-        return "it has no model of lot streaming"
+    if reason := unsupported(shop, CLASSIC):
+        return reason
     if shop.n_jobs**2 * sum(len(stage.machines) for stage in shop.stages) > _MOST_ARCS:
         return "the shop is too large for an exact model"
     return "" if find_spec("ortools") else 'it needs OR-Tools, which comes with the extra: pip install ".[cp-sat]"'
@@ -59,7 +61,7 @@ def improve(run: TickRun) -> None:
             if run.done:
                 search.stop_search()
             elif run.limits.report:
-                run.limits.report(run)
+                run.limits.report([run])
     status = solving.result()
     if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
         raise RuntimeError(f"CP-SAT rejects a shop that has a schedule: {program.model.validate() or status}")
@@ -83,10 +85,10 @@ class _Program:
     """The rules of `docs/shops.md`, as constraints."""
 
     def __init__(self, model: Any, ticks: Ticks, permutation: bool) -> None:
-        self.model, self.ticks, shop = model, ticks, ticks.tables
+        self.model, self.ticks, tables = model, ticks, ticks.tables
         self.operations = {(j, s): self._operation(j, s) for j, s in np.argwhere(ticks.visits).tolist()}
-        ends, waits = {}, {s: [] for s in range(shop.stages)}  # type: ignore[var-annotated]
-        for job in range(shop.n):
+        ends, waits = {}, {s: [] for s in range(tables.stages)}  # type: ignore[var-annotated]
+        for job in range(tables.n):
             route = [(s, self.operations[job, s]) for s in np.flatnonzero(ticks.visits[job]).tolist()]
             if not route:
                 continue
@@ -94,14 +96,14 @@ class _Program:
             model.add(route[-1][1].leave == route[-1][1].end)
             ends[job] = route[-1][1].end
             for (_, before), (s, after) in pairwise(route):
-                if shop.buffers[s] == UNLIMITED:
+                if tables.buffers[s] == UNLIMITED:
                     model.add(before.leave == before.end)
                     model.add(self._entry(after) >= before.end)
                 else:
                     waits[s].append(model.new_interval_var(before.leave, self._time(), self._entry(after), ""))
-        for s in range(shop.stages):
+        for s in range(tables.stages):
             if waits[s]:
-                model.add_cumulative(waits[s], [1] * len(waits[s]), int(shop.buffers[s]))
+                model.add_cumulative(waits[s], [1] * len(waits[s]), int(tables.buffers[s]))
             for machine in range(ticks.stage_times[s].shape[1]):
                 self._machine(s, machine)
         if permutation:
@@ -113,7 +115,7 @@ class _Program:
         return self.model.new_int_var(0, self.ticks.horizon, "")
 
     def _entry(self, operation: _Operation) -> Any:
-        return operation.start if self.ticks.tables.anticipatory else operation.setup_start
+        return entry(self.ticks.tables.anticipatory, operation.setup_start, operation.start)
 
     def _operation(self, job: int, stage: int) -> _Operation:
         model, times = self.model, self.ticks.stage_times[stage][job].tolist()
@@ -167,16 +169,16 @@ class _Program:
                 self._in_order(self.operations[b, s], self.operations[a, s], ~a_first)
 
     def _objective(self, ends: dict[int, Any]) -> Any:
-        model, shop = self.model, self.ticks.tables
-        if shop.objective == MAKESPAN:
+        model, tables = self.model, self.ticks.tables
+        if tables.objective == MAKESPAN:
             makespan = self._time()
             model.add_max_equality(makespan, [0, *ends.values()])
             return makespan
         cost = 0
         for job, end in ends.items():
-            late, due = self._time(), int(shop.due[job])
+            late, due = self._time(), int(tables.due[job])
             model.add_max_equality(late, [0, end - due])
-            cost += int(shop.weight[job]) * late + int(shop.earliness_weight[job]) * (late - end + due)
+            cost += int(tables.weight[job]) * late + int(tables.earliness_weight[job]) * (late - end + due)
         return cost
 
     def hint(self, shop: Shop, schedule: Schedule, cost: int, bound: int) -> None:

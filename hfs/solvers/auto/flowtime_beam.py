@@ -1,10 +1,10 @@
 """Beam search for the total flow time of a flow shop, growing an order from the front."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from hfs.compiled.jit import helper, jit
-from hfs.compiled.lanes import WIDTH, address, at
+from hfs.compiled.lanes import WIDTH, address, at, trailing_zeros
+from hfs.core.features import FLOWTIME
 from hfs.core.shop import Shop
 from hfs.models.kernels.partial_orders import Keys, Numbers, all_left, append, flowtime_keys, place, side_times
 from hfs.models.ticks import NEVER
@@ -21,7 +21,7 @@ _FLOW, _SIZE, _HASH, _FACTS = 0, 1, 2, 6
 
 
 def misfit(shop: Shop) -> str:
-    return plain_flow_shop(shop, "flowtime", most_places=8)
+    return plain_flow_shop(shop, FLOWTIME, most_places=8)
 
 
 @solver("flowtime-beam", "Beam", "Libralesso, Focke, Secardin and Jost (2022)", misfit=misfit)
@@ -64,8 +64,8 @@ class FlowtimeBeam(Beam):
         per_front = int(_UNIT * (self.idle * left + 0.6 * min(left, run.shop.n_stages)))
         per_queue = int(_UNIT * self.queue)
         weights = np.array([_UNIT * int(self.shape.sum()), per_front, per_queue * left - per_front, per_queue])
-        shop = self.times, self.shape, self.sizes, self.codes, self.places
-        return _rank(run.state, *shop, nodes, nodes.view(np.int64), self.left_at, left + 1, width, weights, shortlist)
+        jobs = self.times, self.shape, self.sizes, self.codes, self.places
+        return _rank(run.state, *jobs, nodes, nodes.view(np.int64), self.left_at, left + 1, width, weights, shortlist)
 
     def build(self, nodes: Numbers, children: Keys, new: Numbers) -> None:
         _build(self.times, self.sizes, self.codes, self.places, nodes, self.left_at, children, new, new.view(np.int64))

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from hfs.compiled.addresses import call
 from hfs.compiled.jit import helper, jit
 from hfs.compiled.lanes import WIDTH
+from hfs.core.features import MAKESPAN
 from hfs.core.shop import Shop
-from hfs.models.kernel import Costs, Order, call, copy
+from hfs.models.kernel import Costs, Order, copy
 from hfs.solvers.auto.beam import plain_flow_shop
 from hfs.solvers.auto.effort import Span, doubling
 from hfs.solvers.catalogue import Amount, Count, solver
@@ -18,7 +20,7 @@ from hfs.solvers.tick_run import TickRun
 
 
 def misfit(shop: Shop) -> str:
-    return plain_flow_shop(shop, "makespan", most_places=0)
+    return plain_flow_shop(shop, MAKESPAN, most_places=0)
 
 
 @solver("lane-greedy", "IG on lanes", "Dubois-Lacoste, Pagnozzi and Stützle (2017)", misfit=misfit)

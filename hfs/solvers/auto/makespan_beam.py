@@ -4,6 +4,7 @@ import numpy as np
 
 from hfs.compiled.jit import jit
 from hfs.compiled.lanes import WIDTH, address, at
+from hfs.core.features import MAKESPAN
 from hfs.core.shop import Shop
 from hfs.models.kernels.partial_orders import (
     Keys,
@@ -25,7 +26,7 @@ from hfs.solvers.tick_run import TickRun
 
 
 def misfit(shop: Shop) -> str:
-    return plain_flow_shop(shop, "makespan", most_places=0)
+    return plain_flow_shop(shop, MAKESPAN, most_places=0)
 
 
 @solver("makespan-beam", "Beam", "Libralesso, Focke, Secardin and Jost (2022)", misfit=misfit)

@@ -15,12 +15,14 @@ from numpy.typing import NDArray
 
 from hfs.compiled.jit import inline, jit
 from hfs.compiled.lanes import Pointer, address, at
+from hfs.core.features import HYBRID, MAKESPAN, RELEASES, SETUPS, SKIPS
 from hfs.core.shop import Shop
 from hfs.models.kernel import Order, Orders
+from hfs.models.setups import attended
 from hfs.models.ticks import JOB, PIN
 from hfs.solvers.auto.effort import Span, cooling, doubling
 from hfs.solvers.auto.stage_moves import BEFORE, COLUMNS, HEAD, TAIL, StageTables, anneal_stage, machine_of, refresh
-from hfs.solvers.catalogue import needs_unlimited_buffers, solver
+from hfs.solvers.catalogue import solver, supporting
 from hfs.solvers.classic.neh import first_order
 from hfs.solvers.state import State, charge, cost_of, done
 from hfs.solvers.tick_run import TickRun
@@ -49,8 +51,7 @@ def coolings_for(shop: Shop, first: int = 0) -> Iterator[Cooling]:
     return islice(cycle(_WITH_SETUPS if shop.has_setups else _PLAIN), first, None)
 
 
-def misfit(shop: Shop) -> str:
-    return needs_unlimited_buffers(shop) or ("" if shop.objective == "makespan" else "it minimises makespan only")
+misfit = supporting(HYBRID | SKIPS | SETUPS | RELEASES | MAKESPAN)
 
 
 @solver("sequence-annealing", "SA on sequences", "", misfit=misfit)
@@ -63,22 +64,22 @@ def sequence_annealing(run: TickRun) -> None:
 
 def anneal_sequences(run: TickRun, span: Span, plan: Cooling) -> None:
     """One cooling, from the run's best schedule."""
-    ticks, shop, n = run.ticks, run.ticks.tables, run.n_jobs
+    ticks, tables, n = run.ticks, run.ticks.tables, run.n_jobs
     sequences, sizes = _machine_sequences(run)
-    machines = int(np.diff(shop.first_machine).max())
-    times, setups = np.empty(len(shop.times)), np.ones(len(shop.setups) + n + 1)  # the last row is for no setups
-    heads, tails = np.empty((shop.stages + 1, n)), np.empty((shop.stages + 1, n))
+    machines = int(np.diff(tables.first_machine).max())
+    times, setups = np.empty(len(tables.times)), np.ones(len(tables.setups) + n + 1)  # the last row is for no setups
+    heads, tails = np.empty((tables.stages + 1, n)), np.empty((tables.stages + 1, n))
     scratch: tuple[Reals, Reals, Order]
     scratch = np.empty((machines, n + 2, COLUMNS)), np.empty(machines), np.empty(n + 2, np.int32)
-    layout = shop.first_setup, shop.first_machine, shop.identical, bool(shop.anticipatory)
+    layout = tables.first_setup, tables.first_machine, tables.identical, bool(tables.anticipatory)
     mean_time = max(int(ticks.times.clip(0).sum()) / max(int((ticks.times >= 0).sum()), 1), 1.0)
     step, forwards, middle = -1, True, np.empty(1)
 
     def sweep(moves: int, heat: float) -> None:
         nonlocal forwards
         forwards = not forwards
-        tables = sequences, sizes, heads, tails
-        _sweep(run.state, times, setups, *layout, *tables, *scratch, 1 / middle[0], forwards, moves, heat, plan.reach)
+        paths = sequences, sizes, heads, tails
+        _sweep(run.state, times, setups, *layout, *paths, *scratch, 1 / middle[0], forwards, moves, heat, plan.reach)
 
     for progress in span:
         if int(progress * _STEPS) > step:
@@ -86,11 +87,11 @@ def anneal_sequences(run: TickRun, span: Span, plan: Cooling) -> None:
             softness = max(
                 mean_time * plan.softness * cooling(step / (_STEPS - 1), plan.hardening), run.best_cost / _RANGE
             )
-            _exponentials(shop.times, softness, times)
-            _exponentials(shop.setups, softness, setups)
+            _exponentials(tables.times, softness, times)
+            _exponentials(tables.setups, softness, setups)
             # Heads and tails both start from minus half the makespan, which keeps Z near 1.
             _exponentials(np.array([run.best_cost // 2]), softness, middle)
-            heads[0], tails[-1] = times[shop.stride - 1 :: shop.stride][:n] / middle, 1 / middle
+            heads[0], tails[-1] = times[tables.stride - 1 :: tables.stride][:n] / middle, 1 / middle
             sweep(0, 0.0)
         sweep(6, plan.heat * cooling(progress, plan.chilling))
         run.iterations += 1
@@ -98,13 +99,13 @@ def anneal_sequences(run: TickRun, span: Span, plan: Cooling) -> None:
 
 def _machine_sequences(run: TickRun) -> tuple[Orders, Counts]:
     """The best schedule's jobs on each machine, from column 1 on, and how many those are."""
-    shop, listing = run.ticks.tables, run.best_operations()
+    tables, listing = run.ticks.tables, run.best_operations()
     machines = np.empty(len(listing), np.int64)
-    machines[np.argsort(listing & JOB, kind="stable")] = shop.first_machine[np.nonzero(run.ticks.visits)[1]]
+    machines[np.argsort(listing & JOB, kind="stable")] = tables.first_machine[np.nonzero(run.ticks.visits)[1]]
     machines += (listing >> PIN) - 1
-    sizes = np.bincount(machines, minlength=shop.stride - 1)
-    sequences = np.full((len(sizes), shop.n + 2), shop.n, np.int32)
-    sequences[:, 1:][np.arange(shop.n + 1) < sizes[:, None]] = (listing & JOB)[np.argsort(machines, kind="stable")]
+    sizes = np.bincount(machines, minlength=tables.stride - 1)
+    sequences = np.full((len(sizes), tables.n + 2), tables.n, np.int32)
+    sequences[:, 1:][np.arange(tables.n + 1) < sizes[:, None]] = (listing & JOB)[np.argsort(machines, kind="stable")]
     return sequences, sizes
 
 
@@ -159,7 +160,7 @@ def _price_stage(stage: StageTables, origin: float, scratch: Pointer) -> tuple[f
         scratch[job] = stage.heads[job] * stage.tails[job]  # its paths, if it skips the stage
     for number in range(stage.machines):
         machine = machine_of(stage, number)
-        machine.table[HEAD], machine.table[BEFORE] = origin if stage.anticipatory else 0.0, 0.0
+        machine.table[HEAD], machine.table[BEFORE] = attended(stage.anticipatory, 0.0, origin), 0.0
         refresh(stage, number, 0)
         total, visitors = total + stage.parts[number], visitors + machine.size
         for position in range(1, machine.size + 1):
@@ -178,5 +179,7 @@ def _pass_on(stage: StageTables, forwards: bool, passed: Pointer) -> None:
         machine = machine_of(stage, number)
         for position in range(1, machine.size + 1):
             job, row = machine.jobs[position], at(machine.table, position * COLUMNS)
-            setup = 1.0 if stage.anticipatory else stage.setups[job * stage.setup_stride + machine.jobs[position - 1]]
+            setup = attended(
+                stage.anticipatory, stage.setups[job * stage.setup_stride + machine.jobs[position - 1]], 1.0
+            )
             passed[job] = row[HEAD] if forwards else row[TAIL] * stage.times[job * stage.stride + number] * setup

@@ -11,6 +11,7 @@ import numpy as np
 
 from hfs.compiled.jit import inline
 from hfs.compiled.lanes import Pointer, at
+from hfs.models.setups import attended
 from hfs.solvers.randomness import exponential, random_bits
 from hfs.solvers.state import State
 
@@ -53,7 +54,7 @@ def machine_of(stage: StageTables, number: int) -> Machine:
 def _through(stage: StageTables, machine: Machine, previous: int, head: float, job: int) -> float:
     """The head of the job's end, when it follows `previous`, whose end has this head."""
     setup = stage.setups[job * stage.setup_stride + previous]
-    arrival = stage.heads[job] if stage.anticipatory else stage.heads[job] * setup
+    arrival = stage.heads[job] * attended(stage.anticipatory, setup, 1.0)
     return (arrival + head * setup) * stage.times[job * stage.stride + machine.number]
 
 
@@ -76,7 +77,7 @@ def refresh(stage: StageTables, number: int, kept: int) -> None:
         tail += stage.tails[job]
         table[k * COLUMNS + TAIL], table[k * COLUMNS + AFTER] = tail, after
         setup, time = stage.setups[job * stage.setup_stride + jobs[k - 1]], stage.times[job * stage.stride + number]
-        after += (stage.heads[job] if stage.anticipatory else stage.heads[job] * setup) * (time * tail)
+        after += stage.heads[job] * attended(stage.anticipatory, setup, 1.0) * (time * tail)
         tail *= setup * time
 
 

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from hfs.compiled.jit import inline, jit
 from hfs.models.bounds import least_setups
 from hfs.models.kernel import Order
-from hfs.models.rules import LISTED
+from hfs.models.rules import LISTED, STAGEWISE
+from hfs.models.setups import start_time
 from hfs.models.ticks import NEVER, PIN
-from hfs.solvers.catalogue import needs_unlimited_buffers, solver
+from hfs.solvers.catalogue import solver, supporting
 from hfs.solvers.parts.job_times import mean_times, sorted_jobs
 from hfs.solvers.state import State, charge, cost_of, done
 from hfs.solvers.tick_run import TickRun
@@ -39,7 +40,7 @@ def johnson(run: TickRun) -> None:
     cost_of(run.state, sorted_jobs(np.where(first < second, first, NEVER - second)))
 
 
-@solver("mddr", "MDDR", "Naderi, Ruiz and Zandieh (2010)", misfit=needs_unlimited_buffers)
+@solver("mddr", "MDDR", "Naderi, Ruiz and Zandieh (2010)", misfit=supporting(STAGEWISE))
 def mddr(run: TickRun) -> None:
     """At each stage, always schedule the job and machine that together give the earliest completion (Fig. 1).
 
@@ -50,7 +51,7 @@ def mddr(run: TickRun) -> None:
     _stage_by_stage(run, _earliest_first, np.zeros(run.ticks.visits.shape, np.int64))
 
 
-@solver("ftmih", "FTMIH", _KURZ_ASKIN, reconstructed=True, misfit=needs_unlimited_buffers)
+@solver("ftmih", "FTMIH", _KURZ_ASKIN, reconstructed=True, misfit=supporting(STAGEWISE))
 def ftmih(run: TickRun) -> None:
     """At each stage, insert the jobs, longest first, at the place on any machine that adds least flow time.
 
@@ -72,7 +73,7 @@ def _stage_by_stage(run: TickRun, plan: Callable[..., Order], priority: Times) -
 @inline
 def _end(job: int, time: int, previous: int, free: int, setups: Times, anticipatory: bool, ready: Times) -> int:
     setup = setups[job, previous] if len(setups) else 0
-    return (max(free + setup, ready[job]) if anticipatory else max(free, ready[job]) + setup) + time
+    return start_time(anticipatory, free, ready[job], setup) + time
 
 
 @jit
