@@ -9,11 +9,14 @@ from hfs.experiments.analysis.deviations import (
     curves,
     rpd_table,
     with_rpd,
+    with_variant,
 )
+from hfs.experiments.analysis.estimates import with_signal_to_noise
 from hfs.experiments.analysis.statistics import Anova, rank_test, t_tests
+from hfs.experiments.reproduction import Reproduction
 from hfs.experiments.running.designs import factorial, main_effects, response_table, signal_to_noise, taguchi
 from hfs.experiments.running.experiment import Budget, Experiment, Method
-from hfs.experiments.running.recipes import instances
+from hfs.experiments.running.recipes import instances, testbed
 from hfs.experiments.running.records import load_records
 from hfs.experiments.stored import published, scoreboard, stored_experiment
 from hfs.experiments.study import Study
@@ -24,6 +27,7 @@ __all__ = [
     "Claims",
     "Experiment",
     "Method",
+    "Reproduction",
     "Study",
     "at_equal_evaluations",
     "at_equal_time",
@@ -43,5 +47,8 @@ __all__ = [
     "stored_experiment",
     "t_tests",
     "taguchi",
+    "testbed",
     "with_rpd",
+    "with_signal_to_noise",
+    "with_variant",
 ]

@@ -13,7 +13,7 @@ from hfs.models.schedules import schedule_of
 from hfs.solvers.deng.dabc import best_insert
 from hfs.solvers.deng.hdde import take_out_mutant_jobs
 from hfs.solvers.deng.tasgetiren_dabc import first_improvement
-from hfs.solvers.li_pan.tabc import BARRED, WINS, select_neighbourhood, tabu_local_search
+from hfs.solvers.li_pan.tabc import BARRED, WINS, select_neighbourhood, tabu_list, tabu_local_search
 from hfs.solvers.li_pan.tabu_search import admissible_best, reference_set
 from hfs.solvers.naderi.immune import selection_weights
 from hfs.solvers.pan.dabc import LISTS, next_move
@@ -227,10 +227,10 @@ def test_tabc_picks_the_winningest_free_neighbourhood_and_any_when_all_are_barre
 
 
 def test_tabcs_search_remembers_each_step_and_rewards_what_gains():
-    run, strategy, tabu = new_run(), np.zeros((2, 4), np.int64), np.zeros(500, np.int64)
+    run, strategy, tabu = new_run(), np.zeros((2, 4), np.int64), tabu_list(500, 500)
     order, cost = random_start(run)
     assert tabu_local_search(run.state, order, cost, strategy, tabu, 10, 3, 5) == hfs.model(run.shop).cost(order) < cost
-    assert tabu[0] == run.evaluations // 10 == len(set(tabu[1:]) - {0})
+    assert tabu.counts[0] == run.evaluations // 10 == len(set(tabu.codes) - {0})
     assert strategy[WINS].sum() > 0
 
 

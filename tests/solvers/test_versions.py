@@ -32,8 +32,8 @@ PINNED = {
     "iterated-greedy": (1, "d85a7b40af"),
     "johnson": (1, "cabd021e39"),
     "lane-greedy": (1, "6c5b163eae"),
-    "li-pan-tabc": (1, "d11b1119d1"),
-    "li-pan-tabc-na": (1, "f7b6dbb14a"),
+    "li-pan-tabc": (2, "82c1518f63"),
+    "li-pan-tabc-na": (2, "7a950fe7f0"),
     "lsl": (1, "b9a90aa7d2"),
     "makespan-beam": (1, "34f040ccc2"),
     "mddr": (1, "c880050334"),
@@ -43,8 +43,8 @@ PINNED = {
     "neh-wpt": (1, "313e3211a9"),
     "operation-annealing": (1, "1602660eab"),
     "osl": (1, "d51df4977a"),
-    "pan-dabc": (2, "14e6a1c4e4"),
-    "pan-dabc-nl": (2, "08790879f8"),
+    "pan-dabc": (3, "a8080b6d16"),
+    "pan-dabc-nl": (3, "52a0760a02"),
     "random-search": (1, "ef8efb54ac"),
     "rkga": (1, "e1a80246ed"),
     "ruiz-ga": (1, "0bd2ccde52"),
@@ -58,11 +58,18 @@ PINNED = {
     "yoon-hga": (1, "7d0dba0185"),
     "zandieh-hga": (1, "74a1a7e22e"),
 }
+# The same for earlier versions, which today's solvers still make under a reading.
+EARLIER = {
+    "li-pan-tabc": (1, "d11b1119d1"),
+    "li-pan-tabc-na": (1, "f7b6dbb14a"),
+    "pan-dabc": (2, "14e6a1c4e4"),
+    "pan-dabc-nl": (2, "08790879f8"),
+}
 
 
-def digest(name):
+def digest(name, parameters=None):
     shops = [shop for shop in SHOPS if not SOLVERS[name].misfit(shop)]
-    results = [hfs.solve(shop, name, evaluations=30_000, seed=7) for shop in shops]
+    results = [hfs.solve(shop, name, evaluations=30_000, seed=7, parameters=parameters) for shop in shops]
     outcome = [(result.solution, result.trace.evaluations.tolist(), result.iterations) for result in results]
     return hashlib.sha256(repr(outcome).encode()).hexdigest()[:10]
 
@@ -70,6 +77,12 @@ def digest(name):
 @pytest.mark.parametrize("name", sorted(SOLVERS.keys() - {"cp-sat"}))
 def test_a_version_always_gives_the_same_runs(name):
     assert (SOLVERS[name].version, digest(name)) == PINNED.get(name)
+
+
+@pytest.mark.parametrize("name", [name for name, solver in SOLVERS.items() if solver.earlier])
+def test_an_earlier_version_is_still_there_as_a_reading(name):
+    version, pinned = EARLIER[name]
+    assert digest(name, SOLVERS[name].earlier[version]) == pinned
 
 
 def test_a_sample_of_the_stored_runs_repeats():

@@ -1,40 +1,85 @@
-"""A paper's claims, and the rules that turn runs into verdicts. Lower is better throughout, and every test is at 5%."""
+"""A paper's claims, and what each kind of claim measures. Lower is better, and every interval has 95%."""
 
 import itertools
+import math
 import re
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 import pandas as pd
-from scipy import stats
 
 from hfs.core.errors import InputError, one_of
-from hfs.experiments.analysis.deviations import level_of, used_up
-from hfs.experiments.analysis.statistics import ALPHA, Anova, Interval, block_means, mean_interval, slope_interval
+from hfs.experiments.analysis import estimates
+from hfs.experiments.analysis.deviations import level_of
+from hfs.experiments.analysis.statistics import ALPHA, Anova, Interval, mean_interval
+from hfs.experiments.analysis.verdicts import (
+    INCONCLUSIVE,
+    NOT_REPRODUCED,
+    PROTOCOL,
+    REPRODUCED,
+    Claimed,
+    Measured,
+    number,
+    span,
+    starved,
+    verdict_on,
+)
 from hfs.experiments.running.experiment import MARK
 
-VERDICTS = {True: "reproduced", False: "not reproduced", None: "inconclusive"}
 GENERATIONS = 10
+MARGIN = 0.1  # points of RPD within which levels tie, where a paper shows no gap that it treats as real
+COLUMNS = (
+    *("claim", "published", "ours", "verdict", "headline", "estimate", "low", "high", "because"),
+    *("effect", "reconstructed"),
+)
+_TOO_SMALL = "The quick profile makes too few runs to judge by."
 
 Evidence: TypeAlias = pd.DataFrame | Anova
+
+
+class Declared(TypedDict, total=False):
+    effect: float | None
+    headline: bool
+    variants: Mapping[str, Any]
 
 
 class Claims:
     """The claims judged so far. Each rule takes the claim in words, the paper's figure, and the evidence.
 
-    Evidence is a table of runs or an `Anova`. With runs, two levels are compared by Student's interval on their
-    differences in mean RPD, one a shop, so no third solver's variance counts. With an `Anova`, by its LSD.
+    Evidence is a table of runs, or an `Anova` for its runs and its response. Either way the shop is the unit. Every
+    rule also takes these keywords:
 
-    A verdict is inconclusive whatever the rule says if the study is `too_small`, or if a level's budget bought fewer
-    than `generations` rounds of its main loop on the largest shops. Lower that only where the paper's bought fewer.
+    effect
+        The paper's own estimate, as a number. An interval that covers 0 and excludes it contradicts the claim.
+    headline
+        Whether this is one of the paper's main claims.
+    variants
+        Evidence from other readings or budgets, by a name that can follow "with". If one set of runs supports the
+        claim and another contradicts it, the verdict is "depends".
+
+    Runs count for nothing if the study is `too_small`, or if at some size a level's budget bought fewer than
+    `generations` rounds of its main loop. Lower that only where the paper's bought fewer.
     """
 
     def __init__(self, too_small: bool = False) -> None:
         self.too_small = too_small
-        self._rows: dict[str, tuple[str, str, str, str]] = {}
+        self._rows: dict[str, dict[str, Any]] = {}
+        self._variants: dict[str, list[tuple[Any, ...]]] = {}
+        self._left_out: Callable[[str], None] | None = None  # if set, hears of the claims that cannot be judged
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame(list(self._rows.values()), columns=["claim", "published", "ours", "verdict"])
+        return pd.DataFrame(list(self._rows.values()), columns=list(COLUMNS))
+
+    def variants(self) -> pd.DataFrame:
+        """What the protocol and each variant say, for the claims that have variants."""
+        rows = [row for rows in self._variants.values() if len(rows) > 1 for row in rows]
+        return pd.DataFrame(rows, columns=["claim", "with", "shops", "estimate", "low", "high", "outcome"])
+
+    def explain(self, claim: str, because: str) -> None:
+        """Add a sentence to a claim's reason: what an experiment has shown about the cause."""
+        row = self._rows[one_of("claim", claim, self._rows)]
+        row["because"] = f"{row['because'].removesuffix(because).strip()} {because}".strip()
 
     def less(
         self,
@@ -44,16 +89,17 @@ class Claims:
         *levels: Any,
         factor: str = "solver",
         generations: int = GENERATIONS,
+        **declared: Unpack[Declared],
     ) -> None:
-        """Each level is lower than the next.
+        """One level is lower than another. With more levels, each is lower than the next, and the least step counts."""
 
-        Reproduced if every step is significant; not reproduced if one is significantly reversed, or an exact tie.
-        """
-        found = _Levels(evidence, factor, levels)
-        steps = [found.difference(b, a) for a, b in itertools.pairwise(found.levels)]
-        holds = True if all(s.low > 0 for s in steps) else False if any(s.high <= 0 for s in steps) else None
-        ours = f"{found.means()}; {'gap' if len(steps) == 1 else 'gaps'} {', '.join(map(str, steps))}"
-        self.judge(claim, published, ours, holds, found.runs, factor=factor, generations=generations)
+        def measure(evidence: Evidence) -> Measured:
+            found = _Levels(evidence, factor, levels)
+            steps = {pair: estimates.gap(found.means, *pair) for pair in itertools.pairwise(found.levels)}
+            words = "; ".join(found.compared(*pair, step) for pair, step in steps.items())
+            return found.measured(estimates.least(list(steps.values())), words)
+
+        self._judge(claim, published, measure, evidence, Claimed(0), factor, generations, declared)
 
     def tie(
         self,
@@ -64,20 +110,19 @@ class Claims:
         margin: float | None = None,
         factor: str = "solver",
         generations: int = GENERATIONS,
+        **declared: Unpack[Declared],
     ) -> None:
-        """The levels tie, by intervals with Bonferroni's correction for the number of pairs.
+        """No two of the levels differ by as much as `margin`, which is 0.1 unless given."""
 
-        Without a `margin`, reproduced if no pair differs significantly, and else not. With one, reproduced if every
-        interval lies within it, and not reproduced if one lies wholly beyond it.
-        """
-        found = _Levels(evidence, factor, levels)
-        ranked = sorted(found.levels, key=found.mean.get)
-        pairs = list(itertools.combinations(ranked, 2))
-        gaps = [found.difference(b, a, ALPHA / len(pairs)) for a, b in pairs]
-        close = all(gap.low <= 0 if margin is None else gap.high <= margin for gap in gaps)
-        holds = False if any(gap.low > (margin or 0) for gap in gaps) else close or None
-        ours = f"{found.means()}; widest gap {max(gaps)}"
-        self.judge(claim, published, ours, holds, found.runs, factor=factor, generations=generations)
+        def measure(evidence: Evidence) -> Measured:
+            found = _Levels(evidence, factor, levels)
+            if len(found.levels) == 2:
+                gap = estimates.gap(found.means, *found.levels)
+                return found.measured(gap, found.compared(found.levels[0], found.levels[1], gap))
+            gap = estimates.widest_gap(found.means)
+            return found.measured(gap, f"The widest gap is {number(gap.mean)}{found.unit} {span(gap)}")
+
+        self._judge(claim, published, measure, evidence, _within(margin), factor, generations, declared)
 
     def best(
         self,
@@ -88,39 +133,41 @@ class Claims:
         *,
         factor: str = "solver",
         generations: int = GENERATIONS,
+        **declared: Unpack[Declared],
     ) -> None:
-        """`level` is the best of its factor.
+        """`level` leads the best of the other levels of its factor."""
 
-        Reproduced if it has the least mean and is significantly below some other level; not reproduced if another is
-        significantly below it. The intervals have Bonferroni's correction for the number of other levels.
-        """
-        found = _Levels(evidence, factor, None)
-        level = level_of(found.levels, level)
-        others = sorted((other for other in found.levels if other != level), key=found.mean.get)
-        gaps = [found.difference(other, level, ALPHA / len(others)) for other in others]
-        leads = gaps[0].mean >= 0 and any(gap.low > 0 for gap in gaps)
-        holds = False if any(gap.high < 0 for gap in gaps) else leads or None
-        ours = f"{found.means([level, others[0]])} (the best of the rest); gap {gaps[0]}"
-        self.judge(claim, published, ours, holds, found.runs, factor=factor, generations=generations)
+        def measure(evidence: Evidence) -> Measured:
+            found = _Levels(evidence, factor, None)
+            own = level_of(found.levels, level)
+            others = sorted((other for other in found.levels if other != own), key=found.means.mean().get)
+            lead = estimates.least([estimates.gap(found.means, own, other, ALPHA / len(others)) for other in others])
+            return found.measured(lead, found.compared(own, others[0], lead, ", the best of the rest"))
+
+        self._judge(claim, published, measure, evidence, Claimed(0), factor, generations, declared)
 
     def effect(
         self,
         claim: str,
         published: object,
-        anova: Anova,
+        anova: Evidence,
         term: str,
         significant: bool = True,
         *,
+        margin: float | None = None,
         generations: int = GENERATIONS,
+        **declared: Unpack[Declared],
     ) -> None:
-        """A term of the ANOVA is significant, or is not.
+        """A factor, or an interaction "a:b", has an effect. If not `significant`: none as large as `margin`."""
 
-        An effect that was claimed and is not found is inconclusive, since more runs might find it.
-        """
-        f, p = anova.table.loc[one_of("term", term, list(anova.table.index)), ["F", "p"]]
-        holds = significant if p < ALPHA else True if p >= ALPHA and not significant else None
-        ours = f"F = {f:.3g}, " + ("p < 0.0001" if p < 0.0001 else f"p = {p:.4f}")
-        self.judge(claim, published, ours, holds, anova.runs, generations=generations)
+        def measure(evidence: Evidence) -> Measured:
+            runs, value = _runs_and_value(evidence)
+            gap = estimates.effect_of(runs, term, value)
+            words = f"The widest gap that it makes is {number(gap.mean)}{_UNITS.get(value, '')} {span(gap)}"
+            return Measured(gap, words, runs[estimates.unit_of(runs)].nunique(), runs)
+
+        claimed = Claimed(0) if significant else _within(margin)
+        self._judge(claim, published, measure, anova, claimed, term.split(":")[0], generations, declared)
 
     def wins(
         self,
@@ -133,24 +180,19 @@ class Claims:
         by: str = "size",
         factor: str = "solver",
         generations: int = GENERATIONS,
+        **declared: Unpack[Declared],
     ) -> None:
-        """`a` has the lower mean in most groups of `by`: a two-sided sign test, without the ties, says for whom."""
-        found = _Levels(runs, factor, (a, b))
-        a, b = found.levels
-        means = block_means(found.runs, factor, block=by)
-        gaps = (means[b] - means[a]).round(12)
-        won, lost = int((gaps > 0).sum()), int((gaps < 0).sum())
-        p = stats.binomtest(won, won + lost).pvalue if won + lost else 1
-        ours = f"{a} wins {won}, {b} wins {lost}, of {len(gaps)}; sign test p = {p:.2g}"
-        self.judge(
-            claim,
-            published,
-            ours,
-            won > lost if p < ALPHA else None,
-            found.runs,
-            factor=factor,
-            generations=generations,
-        )
+        """`a` has the lower mean in most groups of `by`. The estimate is its share of wins less its share of losses."""
+
+        def measure(runs: pd.DataFrame) -> Measured:
+            found = _Levels(runs.assign(shop=runs[one_of("column", by, list(runs.columns))]), factor, (a, b))
+            first, second = found.levels
+            gaps = (found.means[second] - found.means[first]).round(12)
+            won, lost = int((gaps > 0).sum()), int((gaps < 0).sum())
+            words = f"{found.name(first)} wins {won} of {len(gaps)}, and {found.name(second)} wins {lost}"
+            return found.measured(estimates.lead_in_wins(won, lost), words)
+
+        self._judge(claim, published, measure, runs, Claimed(0), factor, generations, declared)
 
     def trend(
         self,
@@ -162,19 +204,24 @@ class Claims:
         by: str,
         factor: str = "solver",
         generations: int = GENERATIONS,
+        **declared: Unpack[Declared],
     ) -> None:
         """The lead of `level` over the mean of the `others` grows with `by`, a number that describes the shop.
 
-        Reproduced if the slope's interval lies above 0; not reproduced if it lies at or below 0.
+        The estimate is how much it grows from the least `by` to the greatest, along a straight line.
         """
-        found = _Levels(runs, factor, (level, *others))
-        leads = found.blocks[found.levels[1:]].mean(axis=1) - found.blocks[found.levels[0]]
-        x = block_means(found.runs, factor, by).mean(axis=1)
-        slope = slope_interval(x, leads)
-        holds = True if slope.low > 0 else False if slope.high <= 0 else None
-        ours = ", ".join(f"{lead:.3g} at {value:g}" for value, lead in leads.groupby(x).mean().items())
-        ours = f"lead {ours}; slope {slope}"
-        self.judge(claim, published, ours, holds, found.runs, factor=factor, generations=generations)
+
+        def measure(runs: pd.DataFrame) -> Measured:
+            found = _Levels(runs, factor, (level, *others))
+            leads = found.means[found.levels[1:]].mean(axis=1) - found.means[found.levels[0]]
+            x = estimates.shop_means(found.runs, [factor], by).iloc[:, 0][leads.index]
+            growth = Interval(*(end * (x.max() - x.min()) for end in estimates.slope(x, leads)))
+            words = (
+                f"From {x.min():g} to {x.max():g} in {by.replace('_', ' ')}, the lead of {found.name(found.levels[0])}"
+            )
+            return found.measured(growth, f"{words} changes by {number(growth.mean)}{found.unit} {span(growth)}")
+
+        self._judge(claim, published, measure, runs, Claimed(0), factor, generations, declared)
 
     def threshold(
         self,
@@ -186,18 +233,20 @@ class Claims:
         below: float = float("inf"),
         runs: pd.DataFrame | None = None,
         generations: int = GENERATIONS,
+        **declared: Unpack[Declared],
     ) -> None:
         """The mean of `sample` (one number a shop: a ratio, a gap, a slope) is `above` or `below` a bound, or both.
 
-        Reproduced if its interval lies within the bounds; not reproduced if it lies wholly outside. `runs` are those
-        that the sample came from.
+        `runs` are those that the sample came from.
         """
         if above == -below == -float("inf"):
             raise InputError(f'The claim "{claim}" needs a bound: give above= or below=.')
-        found = mean_interval(sample)
-        outside = found.high <= above or found.low >= below
-        holds = True if above < found.low and found.high < below else False if outside else None
-        self.judge(claim, published, f"mean {found}", holds, runs, generations=generations)
+
+        def measure(sample: Any) -> Measured:
+            mean = mean_interval(sample)
+            return Measured(mean, f"The mean is {number(mean.mean)} {span(mean)}", len(sample), runs)
+
+        self._judge(claim, published, measure, sample, Claimed(above, below), "solver", generations, declared)
 
     def judge(
         self,
@@ -209,45 +258,102 @@ class Claims:
         *,
         factor: str = "solver",
         generations: int = GENERATIONS,
+        headline: bool = False,
     ) -> None:
-        """Enter the outcome of any rule: True, False, or None if the runs cannot tell."""
-        worded, fewest = claim, float("inf")
-        if runs is not None and "iterations" in runs:
-            fewest = _fewest_generations(runs, factor)
-            for label in map(str, runs["solver"].unique()):
-                if label.endswith(MARK):
-                    worded = re.sub(rf"(?<![\w-]){re.escape(label[:-1])}(?![\w{MARK}-])", r"\g<0>" + MARK, worded)
-        if self.too_small:
-            ours, holds = f"{ours} (too few runs to judge)", None
-        elif fewest < generations:
-            ours, holds = f"{ours} (only {fewest:.1f} generations on the largest shops)", None
-        self._rows[claim] = (worded, str(published), ours, VERDICTS[None if holds is None else bool(holds)])
+        """Enter the outcome of a rule of your own: True, False, or None if the runs cannot tell."""
+        found = Measured(estimates.UNKNOWN, ours, 0, runs, self._doubt(runs, factor, generations))
+        if found.doubt or holds is None:
+            outcome = INCONCLUSIVE, found.doubt or f"The runs cannot tell: {ours}."
+        else:
+            outcome = (REPRODUCED, "") if holds else (NOT_REPRODUCED, f"The runs say otherwise: {ours}.")
+        self._enter(claim, published, found, *outcome, {"headline": headline})
+
+    def _doubt(self, runs: pd.DataFrame | None, factor: str, generations: int) -> str:
+        return _TOO_SMALL if self.too_small else starved(runs, factor, generations)
+
+    def _judge(
+        self,
+        claim: str,
+        published: object,
+        measure: Callable[[Any], Measured],
+        evidence: Any,
+        claimed: Claimed,
+        factor: str,
+        generations: int,
+        declared: Declared,
+    ) -> None:
+        for keyword in declared:
+            one_of("keyword of a claim:", keyword, Declared.__annotations__)
+        claimed, measured = replace(claimed, effect=declared.get("effect")), {}
+        for name, given in {PROTOCOL: evidence, **declared.get("variants", {})}.items():
+            try:
+                found = measure(given)
+            except InputError as error:
+                if self._left_out is None:
+                    raise
+                self._left_out(f'"{claim}" cannot be judged with {name} under this design, and is left out. {error}')
+                if name == PROTOCOL:
+                    return
+            else:
+                measured[name] = replace(found, doubt=self._doubt(found.runs, factor, generations))
+        self._enter(claim, published, measured[PROTOCOL], *verdict_on(claimed, measured), declared)
+        outcomes = {True: "supports", False: "contradicts", None: "neither"}
+        self._variants[claim] = [
+            (
+                *(self._rows[claim]["claim"], name, found.shops, *found.interval),
+                "too few generations" if found.doubt and not self.too_small else outcomes[claimed.holds(found)],
+            )
+            for name, found in measured.items()
+        ]
+
+    def _enter(
+        self, claim: str, published: object, found: Measured, verdict: str, because: str, declared: Declared
+    ) -> None:
+        worded, labels = (
+            claim,
+            [] if found.runs is None or "solver" not in found.runs else found.runs["solver"].unique(),
+        )
+        marked = [label for label in map(str, labels) if label.endswith(MARK)]
+        for label in marked:
+            worded = re.sub(rf"(?<![\w-]){re.escape(label[:-1])}(?![\w{MARK}-])", r"\g<0>" + MARK, worded)
+        effect = declared.get("effect")
+        row = worded, str(published), found.words, verdict, bool(declared.get("headline")), *found.interval, because
+        self._rows[claim] = dict(zip(COLUMNS, (*row, math.nan if effect is None else effect, bool(marked))))
 
 
-def _fewest_generations(runs: pd.DataFrame, factor: str) -> float:
-    """The least, over the levels, of the mean rounds that the budget bought on the largest shops."""
-    cells = runs["jobs"].astype(int) * runs["stages"].astype(int)
-    stopped = runs[(cells == cells.max()) & used_up(runs)]
-    return stopped.groupby(factor, observed=True)["iterations"].mean().min()
+_UNITS = {"rpd": " points", "sn": " dB"}
+
+
+def _within(margin: float | None) -> Claimed:
+    margin = MARGIN if margin is None else max(margin, 1e-12)  # at 0, levels that never differ still tie
+    return Claimed(-margin, margin)
+
+
+def _runs_and_value(evidence: Evidence) -> tuple[pd.DataFrame, str]:
+    runs, value = (evidence.runs, evidence.value) if isinstance(evidence, Anova) else (evidence, "rpd")
+    return (runs.assign(sn=-runs["sn"]) if value == "sn" else runs), value  # of S/N ratios, higher is better
 
 
 class _Levels:
-    """Some levels of a factor (all, for None), their runs and their means."""
+    """Some levels of a factor (all, for None), their runs, and their means on each shop."""
 
     def __init__(self, evidence: Evidence, factor: str, levels: Sequence[Any] | None) -> None:
-        self.anova = evidence if isinstance(evidence, Anova) else None
-        runs, value = (evidence.runs, evidence.value) if isinstance(evidence, Anova) else (evidence, "rpd")
-        self.factor, self.blocks = factor, block_means(runs, factor, value)
-        self.levels = [level_of(self.blocks.columns, x) for x in (self.blocks.columns if levels is None else levels)]
+        runs, value = _runs_and_value(evidence)
+        known = list(runs[one_of("column", factor, list(runs.columns))].unique())
+        self.factor, self.unit = factor, _UNITS.get(value, "")
+        self.levels = known if levels is None else [level_of(known, level) for level in levels]
         if len(set(self.levels)) < max(2, len(self.levels)):
             raise InputError(f'A claim about "{factor}" needs two or more different levels, and has {self.levels}.')
         self.runs = runs[runs[factor].isin(self.levels)]
-        self.mean: Any = dict(self.runs.groupby(factor, observed=True)[value].mean())
+        self.means = estimates.shop_means(self.runs, [factor], value).reindex(columns=self.levels)
 
-    def difference(self, a: Any, b: Any, alpha: float = ALPHA) -> Interval:
-        if self.anova:
-            return self.anova.difference(self.factor, a, b, alpha)
-        return mean_interval((self.blocks[a] - self.blocks[b]).round(12), alpha)
+    def name(self, level: Any) -> str:
+        return str(level) if self.factor == "solver" else f"{self.factor} = {level}"
 
-    def means(self, levels: Sequence[Any] | None = None) -> str:
-        return ", ".join(f"{level}: {self.mean[level]:.3g}" for level in levels or self.levels)
+    def compared(self, a: Any, b: Any, gap: Interval, aside: str = "") -> str:
+        """`gap`, by which `a` is lower than `b`, in words."""
+        side, shown = ("worse", Interval(-gap.mean, -gap.high, -gap.low)) if gap.mean < 0 else ("better", gap)
+        return f"{self.name(a)} is {number(shown.mean)}{self.unit} {side} than {self.name(b)}{aside} {span(shown)}"
+
+    def measured(self, interval: Interval, words: str) -> Measured:
+        return Measured(interval, words, len(self.means), self.runs)

@@ -17,6 +17,15 @@ def with_rpd(runs: pd.DataFrame, *others: pd.DataFrame) -> pd.DataFrame:
     return _valued(runs.assign(best=runs["fingerprint"].map(best.min())), runs["value"])
 
 
+def with_variant(runs: pd.DataFrame, variant: pd.DataFrame) -> pd.DataFrame:
+    """The runs on a variant's shops, with the variant's runs in place of those with the same label, and RPD anew."""
+    kept = runs[runs["fingerprint"].isin(variant["fingerprint"]) & ~runs["solver"].isin(variant["solver"])]
+    joined = pd.concat([kept, variant], ignore_index=True)
+    for column in ("solver", "method"):
+        joined[column] = pd.Categorical(joined[column], list(dict.fromkeys([*runs[column], *variant[column]])))
+    return with_rpd(joined)
+
+
 def _valued(runs: pd.DataFrame, values: Any) -> pd.DataFrame:
     runs = runs.assign(value=np.asarray(values, float))
     # A best of 0 (no job late) has no percentages, so there the deviation is taken against 1.

@@ -6,7 +6,7 @@ import numbers
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
@@ -14,6 +14,9 @@ from hfs.core.errors import InputError, shown, whole_number
 from hfs.core.shop import Shop
 from hfs.experiments.running.recipes import digest, pack, to_json
 from hfs.experiments.running.tasks import Task
+
+if TYPE_CHECKING:
+    from hfs.solvers import Solver
 
 MARK = "†"
 FOOTNOTE = f"{MARK} Reconstructed: its source was not available in full, so this is our reading of it."
@@ -146,23 +149,32 @@ def planned_runs(
     design = [{}] if experiment.design is None else experiment.design.to_dict("records")
     for row in experiment.shops.to_dict("records"):
         recipe = row.pop("recipe")
-        shop = recipe.build()
+        shop = recipe.outline()
         limits, cells = experiment.budget.limits(shop), shop.n_jobs * shop.n_stages
         for label, method in methods.items():
             name, (version, code) = method.solver.name, codes[label]
-            if reason := method.solver.misfit(shop):
+            if isinstance(shop, Shop) and (reason := method.solver.misfit(shop)):
                 raise InputError(f'Solver "{name}" does not fit {shop.name or "a shop"}: {reason}')
             for levels in design:
                 varied = experiment.parameters(dict(levels), shop) if experiment.parameters else levels
                 parameters = json.loads(to_json({**method.parameters, **varied}))
                 rule = parameters.pop("rule", method.rule)
                 checked_parameters(method.solver, parameters)
+                made_by, parameters = _earliest_version(method.solver, version, parameters)
                 for replication in range(1, experiment.replications + 1):
                     # The budget is left out, so that a longer run goes on from a shorter one.
                     own = int(digest(seed, shop.fingerprint, name, parameters, rule, replication), 16) % 2**31
-                    algorithm = (name, version, parameters, rule)
+                    algorithm = (name, made_by, parameters, rule)
                     task = Task(recipe, shop.fingerprint, cells, *algorithm, own, *limits, timed_on, code)
                     yield Planned(task, label, replication, row | levels)
+
+
+def _earliest_version(solver: "Solver", version: str, parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """A run that asks for the behaviour of an earlier version is that version's, so its stored runs still serve."""
+    for earlier, reading in solver.earlier.items():
+        if all(parameters.get(name) == value for name, value in reading.items()):
+            return str(earlier), {name: value for name, value in parameters.items() if name not in reading}
+    return version, parameters
 
 
 def identify(method: Method) -> tuple[str, bytes]:

@@ -10,7 +10,7 @@ import types
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, cast
 
 import cloudpickle
 import numpy as np
@@ -20,6 +20,7 @@ import hfs.instances
 from hfs.core.errors import InputError, one_of, shown
 from hfs.core.shop import Shop
 from hfs.experiments.running.designs import factorial
+from hfs.instances import testbeds
 
 GENERATORS = ("taillard", "li_pan_2015", "naderi_2010", "pan_2011", "zandieh_rashidi_2009")
 
@@ -41,7 +42,7 @@ def digest(*content: Any) -> str:
 
 @dataclass(frozen=True)
 class Recipe:
-    """How to get a shop: a call of one of our generators as JSON, or else the shop, pickled once."""
+    """How to get a shop: a call of one of our generators or testbeds as JSON, or else the shop, pickled once."""
 
     call: str = ""
     pickled: bytes = field(default=b"", repr=False)
@@ -49,11 +50,33 @@ class Recipe:
     def build(self) -> Shop:
         return _build(self)
 
+    @property
+    def entry(self) -> testbeds.Entry | None:
+        """The instance of a testbed that this names, if any."""
+        source, arguments = json.loads(self.call or '["", {}]')
+        return testbeds.entry(**arguments) if source == "testbed" else None
+
+    def outline(self) -> Shop:
+        """The shop, or a stand-in that knows enough to find its stored runs, and reads the file only for more."""
+        entry = self.entry
+        return cast(Shop, Unread(self, entry)) if entry and entry.fingerprint else self.build()
+
+
+class Unread:
+    def __init__(self, recipe: Recipe, entry: testbeds.Entry) -> None:
+        self.name, self.fingerprint, self.n_jobs, self.n_stages = entry.name, entry.fingerprint, *entry.size
+        self._recipe = recipe
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._recipe.build(), name)
+
 
 @lru_cache(maxsize=16)
 def _build(recipe: Recipe) -> Shop:
     if not recipe.call:
         return pickle.loads(recipe.pickled)
+    if recipe.entry:
+        return recipe.entry.read()
     generator, arguments = json.loads(recipe.call)
     return getattr(hfs.instances, one_of("generator", generator, GENERATORS))(**arguments)
 
@@ -83,9 +106,22 @@ def instances(source: Callable[..., Shop] | Iterable[Shop], **arguments: Any) ->
     return pd.DataFrame(rows)
 
 
+def testbed(name: str, names: Iterable[str] | None = None, *, download: bool = True) -> pd.DataFrame:
+    """The instances of a public testbed, or those `names` of them, as a table like that of `instances`.
+
+    The files are downloaded once. With `download=False` that waits until a run has to be made, so stored runs can be
+    read without them.
+    """
+    entries = testbeds.entries(name, names)
+    if download:
+        testbeds.fetch(entries)
+    recipes = [Recipe(to_json(["testbed", {"testbed": name, "name": entry.name}])) for entry in entries]
+    return pd.DataFrame([_row(recipe, entry.levels) for recipe, entry in zip(recipes, entries)])
+
+
 def _row(recipe: Recipe, levels: dict[str, Any]) -> dict[str, Any]:
-    shop = recipe.build()
-    if not isinstance(shop, Shop):
+    shop = recipe.outline()
+    if not isinstance(shop, Shop | Unread):
         raise InputError(f"An instance is {shown(shop)}. Give a Shop, such as hfs.read returns.")
     sizes = {"size": f"{shop.n_jobs}x{shop.n_stages}", "jobs": shop.n_jobs, "stages": shop.n_stages}
     return {"instance": shop.name or shop.fingerprint, **levels, **sizes, "recipe": recipe}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hfs.core.errors import notice
 from hfs.core.shop import Shop
 from hfs.experiments.running.recipes import Recipe
 from hfs.experiments.running.records import EARLIER, Record, load_records, rule_of
@@ -18,6 +19,7 @@ def replay(folder: Path, sample: int | None = None, workers: int | None = None) 
 
     A sample takes the solvers in turn. Passed over are the runs of a user's own solver or shop, which a record cannot
     rebuild, and those of `auto` and `cp-sat`, which plan by their budget and so cannot be stopped at a count instead.
+    So are, with a notice, the runs on a testbed's files that have not been downloaded.
     """
     if not folder.is_dir():
         return 0, []
@@ -25,6 +27,14 @@ def replay(folder: Path, sample: int | None = None, workers: int | None = None) 
     runs = runs[runs["experiment"] != EARLIER].drop_duplicates("key").sort_values("key")
     ours = runs["version"].str.fullmatch(r"\d{1,9}") & ~runs["solver"].isin(["auto", "cp-sat"])
     runs = runs[ours & (runs["recipe"] != "")]
+    absent = {call: entry for call in runs["recipe"].unique() if (entry := Recipe(call).entry) and not entry.at_hand}
+    if absent:
+        name, passed = next(iter(absent.values())).testbed, runs["recipe"].isin(absent)
+        notice(
+            f"{passed.sum():,} runs are passed over, since their instances are not on this machine. "
+            f'hfs.experiments.testbed("{name}") downloads them.'
+        )
+        runs = runs[~passed]
     runs = runs.assign(turn=runs.groupby("solver").cumcount()).sort_values(["turn", "key"]).iloc[:sample]
     tasks, faults = [], []
     for run in runs.itertuples():
@@ -42,7 +52,7 @@ def replay(folder: Path, sample: int | None = None, workers: int | None = None) 
 def _outdated(run: Any, shop: Shop) -> str:
     from hfs.solvers import SOLVERS
 
-    if run.solver not in SOLVERS or run.version != str(SOLVERS[run.solver].version):
+    if run.solver not in SOLVERS or SOLVERS[run.solver]._reading(run.version) is None:
         return f"stored by version {run.version} of the solver, which this hfs does not have."
     return "" if shop.fingerprint == run.fingerprint else "the shop is no longer the same."
 

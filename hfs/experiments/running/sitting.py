@@ -10,6 +10,7 @@ from hfs.experiments.running.progress import Progress
 from hfs.experiments.running.recipes import to_json
 from hfs.experiments.running.records import Record, Store
 from hfs.experiments.running.runner import run_tasks
+from hfs.instances.testbeds import fetch
 
 
 class Sitting:
@@ -27,6 +28,7 @@ class Sitting:
         self.asked.update(planned.task.key for planned in plan)
         stored = self._store.look_up(planned.task.key for planned in plan)
         missing = {planned.task.key: planned for planned in plan if planned.task.key not in stored}
+        fetch(filter(None, (recipe.entry for recipe in {planned.task.recipe for planned in missing.values()})))
 
         def keep(record: Record) -> None:
             self._keep(_described(missing[record["key"]], record))

@@ -64,6 +64,9 @@ class Task:
 
     def solve(self, wrap: Wrapper | None = None) -> "hfs.Result":
         solver = hfs.solvers.find(_unpack(self.code) if self.code else self.solver)
+        reading = {} if self.code else solver._reading(self.version)
+        if reading is None:
+            raise HfsError("The solver is not the one that was planned. Is hfs the same version on every worker?")
         return hfs.solve(
             self.recipe.build(),
             replace(solver, function=wrap(solver.function)) if wrap and self.code else solver,
@@ -72,7 +75,7 @@ class Task:
             seed=self.seed,
             workers=1,
             rule=self.rule,
-            parameters=self.parameters,
+            parameters={**self.parameters, **reading},
             progress=False,
             clock="cpu",
         )
@@ -98,8 +101,6 @@ def _record(task: Task, result: "hfs.Result") -> dict[str, Any]:
     shop = task.recipe.build()
     if shop.fingerprint != task.fingerprint:
         raise HfsError("The shop is not the one that was planned. Is hfs the same version on every worker?")
-    if not task.code and task.version != str(hfs.solvers.find(task.solver).version):
-        raise HfsError("The solver is not the one that was planned. Is hfs the same version on every worker?")
     if task.timed_on not in ("", machine()):
         raise HfsError(f"A run timed for {task.timed_on} was sent to {machine()}.")
     if violations := hfs.check(shop, result.schedule):

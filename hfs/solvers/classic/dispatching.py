@@ -52,12 +52,21 @@ def mddr(run: TickRun) -> None:
 
 
 @solver("ftmih", "FTMIH", _KURZ_ASKIN, reconstructed=True, misfit=supporting(STAGEWISE))
-def ftmih(run: TickRun) -> None:
+def ftmih(run: TickRun, inserts: bool = True) -> None:
     """At each stage, insert the jobs, longest first, at the place on any machine that adds least flow time.
 
     Every place tried counts as an evaluation. Once the budget is spent, only the machines' ends are tried.
+
+    Parameters
+    ----------
+    inserts
+        False only sorts the first stage, longest first, and leaves the rest to the decoder. That reading is inferred
+        from the figures that Naderi et al. give for FTMIH in their Table 4 and §4.6.
     """
-    _stage_by_stage(run, _insert_by_flow_time, -_modified_times(run))
+    if inserts:
+        _stage_by_stage(run, _insert_by_flow_time, -_modified_times(run))
+    else:
+        cost_of(run.state, sorted_jobs(-_modified_times(run)[:, 0]))
 
 
 def _stage_by_stage(run: TickRun, plan: Callable[..., Order], priority: Times) -> None:

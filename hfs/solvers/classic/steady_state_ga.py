@@ -18,6 +18,7 @@ def ruiz_ga(
     mutation_rate: Probability = 0.01,
     patience: Count = 50,
     seeded: bool = True,
+    charges_copies: bool = False,
 ) -> None:
     """A crossover that keeps the blocks on which the parents agree (SB2OX), shift mutation, and restarts.
 
@@ -31,6 +32,8 @@ def ruiz_ga(
         Generations without a gain before a restart (G_r).
     seeded
         Whether NEH gives one member. Li and Pan start all their rivals at random.
+    charges_copies
+        Whether a child that no operator changed is evaluated all the same. The search is the same, and dearer.
 
     Notes
     -----
@@ -40,7 +43,7 @@ def ruiz_ga(
     restart = Restart(run, patience, INSERT, NO_KEYS)
     while not run.done:
         steady_state_generation(
-            run.state, members, costs, SIMILAR_BLOCK, crossover_rate, INSERT, mutation_rate, run.n_jobs
+            run.state, members, costs, SIMILAR_BLOCK, crossover_rate, INSERT, mutation_rate, run.n_jobs, charges_copies
         )
         members, costs = restart(members, costs)
         run.iterations += 1
@@ -64,6 +67,8 @@ def yaurima_ga(
     members, costs = new_population(run, population)
     restart = Restart(run, patience, SWAP, NO_KEYS)
     while not run.done:
-        steady_state_generation(run.state, members, costs, TWO_POINT_ORDER, crossover_rate, SWAP, mutation_rate, 1)
+        steady_state_generation(
+            run.state, members, costs, TWO_POINT_ORDER, crossover_rate, SWAP, mutation_rate, 1, False
+        )
         members, costs = restart(members, costs)
         run.iterations += 1

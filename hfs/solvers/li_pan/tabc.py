@@ -1,5 +1,7 @@
 """TABC: the bee colony with tabu search of Li and Pan (2015), https://doi.org/10.1016/j.ins.2014.10.009."""
 
+from typing import Literal, NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,10 +21,21 @@ _SCOUT_TRIES = 10  # N_s
 _LIMIT = 20  # l_max
 WINS, BARRED = range(2)  # the rows of the strategy table: T_nb and T_tb
 Table = NDArray[np.int64]
+_EARLIER = {1: {"returns": "best", "ages_by": "step"}}
 
 
-@solver("li-pan-tabc-na", "TABC_NA", _PAPER, preset={"adaptive": False})
-@solver("li-pan-tabc", "TABC", _PAPER)
+class TabuList(NamedTuple):
+    """Solutions visited lately. One leaves when the list overflows (T_len), or when it has grown too old (T_e)."""
+
+    codes: Table  # a ring of T_len hashes
+    added: Table  # the clock when each came in
+    counts: Table  # the solutions put in so far, and the clock
+    tenure: int  # T_e
+    pace: int  # how far the clock moves in a step
+
+
+@solver("li-pan-tabc-na", "TABC_NA", _PAPER, version=2, earlier=_EARLIER, preset={"adaptive": False})
+@solver("li-pan-tabc", "TABC", _PAPER, version=2, earlier=_EARLIER)
 def tabc(
     run: TickRun,
     colony: Size = 10,
@@ -31,6 +44,8 @@ def tabc(
     tenure_divisor: Count = 2,
     length_divisor: Count = 8,
     adaptive: bool = True,
+    returns: Literal["new", "best"] = "new",
+    ages_by: Literal["step", "neighbour"] = "step",
 ) -> None:
     """Every employed bee and onlooker runs a short tabu search, on the neighbourhoods that have been paying (Fig. 2).
 
@@ -47,22 +62,29 @@ def tabc(
         jobs x machines / `length_divisor` (T_len).
     adaptive
         False draws each neighbourhood at random. That is TABC_NA.
+    returns
+        What a search that finds nothing better hands back. "new" is the best order that it stepped to, the "newly
+        generated food source" of §5.5. "best" is its start, which an onlooker then copies over the worst source.
+    ages_by
+        The clock of T_e. By "step", the list also grows by one a tick, so the smaller of T_e and T_len decides. By
+        "neighbour" it is the clock of v_max, which ticks for each neighbour drawn.
 
     Notes
     -----
-    Our readings: one tabu list serves the whole run. Each step adds one entry, so only the smaller of T_e and T_len
-    has any effect. A neighbourhood is judged once a step, by its best neighbour. A multi-swap is two to five swaps.
-    A scout takes the best of its ten neighbours of the best solution.
+    Our readings: one tabu list serves the whole run. A neighbourhood is judged once a step, by its best neighbour.
+    A multi-swap is two to five swaps. A scout takes the best of its ten neighbours of the best solution.
     """
     state, size = run.state, run.n_jobs * sum(len(stage.machines) for stage in run.shop.stages)
     sources, costs = new_population(run, colony)
     trials, strategy = np.zeros(colony, int), np.zeros((2, len(_NEIGHBOURHOODS)), np.int64)
-    tabu = np.zeros(1 + max(1, size // max(tenure_divisor, length_divisor)), np.int64)
+    tabu = tabu_list(size // length_divisor, size // tenure_divisor, 1 if ages_by == "step" else colony)
     barred_for = neighbourhood_tenure if adaptive else 0
 
     def forage(source: int) -> tuple[Order, int]:
         found = sources[source].copy()
         cost = tabu_local_search(state, found, costs[source], strategy, tabu, colony, patience, barred_for)
+        if returns == "best" and cost >= costs[source]:
+            found, cost = sources[source].copy(), costs[source]
         trials[source] += 1
         offer(source, found, cost)
         return found, cost
@@ -99,6 +121,11 @@ def select_neighbourhood(state: State, strategy: Table) -> int:
     return chosen
 
 
+def tabu_list(length: int, tenure: int, pace: int = 1) -> TabuList:
+    codes, added = np.zeros((2, max(1, length)), np.int64)
+    return TabuList(codes, added, np.zeros(2, np.int64), max(1, tenure), pace)
+
+
 @helper
 def _hash(order: Order) -> int:
     code = np.uint64(1)
@@ -107,27 +134,32 @@ def _hash(order: Order) -> int:
     return np.int64(code)  # type: ignore[return-value]
 
 
-@helper
-def _is_tabu(tabu: Table, order: Order) -> bool:
-    """The list is a ring of hashes, after a first entry that counts the solutions put in."""
-    code, found = _hash(order), 0
-    for k in range(np.uint64(1), np.uint64(len(tabu))):
-        found |= tabu[k] == code
-    return found > 0
+@jit
+def is_tabu(tabu: TabuList, order: Order) -> bool:
+    code, codes, found = _hash(order), tabu.codes, 0
+    for k in range(np.uint64(len(codes))):  # nearly always in vain, and quicker without the ages
+        found |= codes[k] == code
+    return found > 0 and ((codes == code) & (tabu.counts[1] - tabu.added < tabu.tenure)).any()  # type: ignore[return-value]
 
 
-@helper
-def _make_tabu(tabu: Table, order: Order) -> None:
-    tabu[1 + tabu[0] % (len(tabu) - 1)] = _hash(order)
-    tabu[0] += 1
+@jit
+def make_tabu(tabu: TabuList, order: Order) -> None:
+    """§4.2, step 6. The new entry overwrites the oldest of a full list."""
+    place = tabu.counts[0] % len(tabu.codes)
+    tabu.counts[0] += 1
+    tabu.counts[1] += tabu.pace
+    tabu.codes[place], tabu.added[place] = _hash(order), tabu.counts[1]
 
 
 @jit
 def tabu_local_search(
-    state: State, best: Order, least: int, strategy: Table, tabu: Table, size: int, patience: int, barred_for: int
+    state: State, best: Order, cost: int, strategy: Table, tabu: TabuList, size: int, patience: int, barred_for: int
 ) -> int:
-    """§4.2: step to the best of `size` random neighbours that is not tabu. Leaves the best order met in `best`."""
-    current, cost, stalled = best.copy(), least, 0
+    """§4.2: step to the best of `size` random neighbours that is not tabu, from the order in `best`.
+
+    Leaves the best order that it stepped to in `best`, and returns its cost.
+    """
+    current, record, least, stalled = best.copy(), cost, NEVER, 0
     neighbours, kinds = np.empty((size, len(best)), np.int32), np.empty(size, np.int64)
     while stalled < patience and not done(state):
         for r in range(size):
@@ -146,14 +178,16 @@ def tabu_local_search(
         untried, chosen = costs.copy(), int(costs.argmin())
         for _ in range(size):
             r = int(untried.argmin())
-            if not _is_tabu(tabu, neighbours[r]):
+            if not is_tabu(tabu, neighbours[r]):
                 chosen = r
                 break
             untried[r] = NEVER
-        _make_tabu(tabu, neighbours[chosen])
+        make_tabu(tabu, neighbours[chosen])
         copy(neighbours[chosen], current)
         cost, stalled = costs[chosen], stalled + 1
         if cost < least:
             copy(current, best)
-            least, stalled = cost, 0
+            least = cost
+        if cost < record:
+            record, stalled = cost, 0
     return least

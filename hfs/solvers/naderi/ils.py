@@ -20,6 +20,7 @@ from hfs.solvers.parts.keys import (
     keys_of,
     member_costs,
     random_key,
+    randomise,
 )
 from hfs.solvers.parts.moves import shift
 from hfs.solvers.randomness import below
@@ -34,7 +35,8 @@ def iterated_local_search(
     leaps: Size = 30,
     relocated: Count = 2,
     encoding: Literal["p", "ork", "trk"] = "p",
-    first_keys: Literal["schedule", "order"] = "schedule",
+    first_keys: Literal["schedule", "order", "random"] = "schedule",
+    keeps_nehh: bool = True,
 ) -> None:
     """From NEHH, relocate jobs at random until that fails too often, then take the best of some giant leaps (Fig. 3).
 
@@ -49,7 +51,9 @@ def iterated_local_search(
     encoding
         A permutation, random keys for the first stage (ORK), or random keys for every stage (TRK).
     first_keys
-        What the first keys take from NEHH: its whole schedule, or only its job order, with machines at random.
+        What the first keys take from NEHH: its whole schedule, only its job order with machines at random, or nothing.
+    keeps_nehh
+        Whether NEHH's own schedule may be the result. That hides how a search fares from first keys that are worse.
 
     Notes
     -----
@@ -59,11 +63,13 @@ def iterated_local_search(
     if encoding == "trk" and (reason := needs_free_sequences(run.shop)):
         raise InputError(f'The encoding "trk" does not fit this shop: {reason}. Use the encoding "p".')
     spans = first_stage_keys(run) if encoding == "ork" else NO_KEYS
-    current, cost = first_order(run)
+    current, cost = first_order(run) if keeps_nehh or encoding == "p" else _unkept_first_order(run)
     if encoding != "p":
         keys = keys_of(run, current, all_stages=encoding == "trk")
         spans = all_stage_keys(run) if encoding == "trk" else spans
-        current = keys if first_keys == "schedule" else keys_in_order(run, current, spans)
+        current = keys_in_order(run, current, spans) if first_keys == "order" else keys
+        if first_keys == "random":
+            randomise(run.state, current, spans)
         cost = member_costs(run, current[None], spans)[0]
     failures = 0
     while not run.done:
@@ -72,6 +78,17 @@ def iterated_local_search(
         if failures > no_change:
             cost, failures = giant_leap(run.state, current, spans, run.n_jobs, leaps, relocated), 0
         run.iterations += 1
+
+
+def _unkept_first_order(run: TickRun) -> tuple[Order, int]:
+    """NEHH's order. Its evaluations count, but the run does not keep it as its best."""
+    state = run.state
+    best, bound = int(state["best"]), int(state["bound"])
+    state["best"], state["bound"] = -1, -2  # nothing improves on this best, and it does not meet the bound
+    try:
+        return first_order(run)
+    finally:
+        state["best"], state["bound"] = best, bound
 
 
 def keys_in_order(run: TickRun, order: Order, spans: Spans) -> Order:

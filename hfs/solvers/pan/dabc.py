@@ -3,6 +3,8 @@
 https://doi.org/10.1016/j.ins.2009.12.025
 """
 
+from typing import Literal, NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,12 +27,31 @@ LISTS = np.dtype(
     [("moves", np.int64, _LIST_LENGTH), ("winners", np.int64, _LIST_LENGTH), ("taken", np.int64), ("won", np.int64)]
 )
 Lists = NDArray[np.void]  # one such record
+_EARLIER = {2: {"spares_best": True, "scout_from": "colony", "trials_of": "all"}}
 
 
-@solver("pan-dabc-nl", "DABC_NL", _PAPER, version=2, preset={"search_rate": 0.0})
-@solver("pan-dabc", "DABC", _PAPER, version=2)
+class Scout(NamedTuple):
+    """When a source is abandoned, and for what."""
+
+    limit: int
+    spares_best: bool
+    counts_onlookers: bool
+    remembers: bool  # whether `origin` stays while the colony has nothing as good
+    origin: Orders  # one row: the order that the scout shakes
+    cost: Costs
+
+
+@solver("pan-dabc-nl", "DABC_NL", _PAPER, version=3, earlier=_EARLIER, preset={"search_rate": 0.0})
+@solver("pan-dabc", "DABC", _PAPER, version=3, earlier=_EARLIER)
 def dabc(
-    run: TickRun, colony: Size = 10, limit: Count = 20, search_rate: Probability = 0.1, search_length: Amount = 1.0
+    run: TickRun,
+    colony: Size = 10,
+    limit: Count = 20,
+    search_rate: Probability = 0.1,
+    search_length: Amount = 1.0,
+    spares_best: bool = False,
+    scout_from: Literal["colony", "run"] = "colony",
+    trials_of: Literal["all", "employed"] = "all",
 ) -> None:
     """Bees make small random moves, drawn from a list that learns which kinds succeed (§4.8).
 
@@ -44,50 +65,60 @@ def dabc(
         The chance that an employed bee's neighbour gets the local search (P_L). At 0 this is DABC_NL.
     search_length
         Steps of that search (l_max), in units of n squared.
+    spares_best
+        Whether the colony's best source is safe from the scout. Step 5 of §4.8 spares none.
+    scout_from
+        The scout shakes the best order in the "colony" (§4.6), or the best of the whole "run".
+    trials_of
+        Whose visits count towards `limit`: those of "all" bees, or of the "employed" ones alone.
 
     Notes
     -----
-    Our readings: a scout makes exactly three inserts (the paper: at least three). It starts from the best source,
-    which is therefore never the one abandoned. A tie replaces a source and counts as a win for the move, but not as a
-    gain. The due-date rules seed the colony only under a due-date objective.
+    Our readings: a scout makes exactly three inserts (the paper: at least three). A tie replaces a source and counts
+    as a win for the move, but not as a gain. The due-date rules seed the colony only under a due-date objective.
     """
     rules = (earliest_due_date, last_machine_slack, overall_slack) if "tardiness" in run.shop.objective else ()
     sources, costs = new_population(run, colony, [rule(run) for rule in rules])
     trials, lists = np.zeros(colony, np.int64), np.zeros(1, LISTS)
     lists["moves"] = run.random.integers(_APPROACHES, size=_LIST_LENGTH)
     steps = round(search_length * run.n_jobs**2)
+    scout = Scout(limit, spares_best, trials_of == "all", scout_from == "run", sources[:1].copy(), costs[:1].copy())
     while not run.done:  # a generation can be as short as 20 evaluations, so Python asks for several at once
-        run.iterations += _generations(run.state, sources, costs, trials, lists, limit, search_rate, steps)
+        run.iterations += _generations(run.state, sources, costs, trials, lists, scout, search_rate, steps)
 
 
 @jit
 def _generations(
-    state: State, sources: Orders, costs: Costs, trials: Costs, lists: Lists, limit: int, rate: float, steps: int
+    state: State, sources: Orders, costs: Costs, trials: Costs, lists: Lists, scout: Scout, rate: float, steps: int
 ) -> int:
     for generation in range(50):
         if done(state):
             return generation
         for employed in range(len(sources)):
-            _forage(state, sources, costs, trials, lists, employed, steps if uniform(state) < rate else 0)
+            gained = _forage(state, sources, costs, lists, employed, steps if uniform(state) < rate else 0)
+            trials[employed] = 0 if gained else trials[employed] + 1
         for _ in range(len(sources)):  # onlookers
-            _forage(state, sources, costs, trials, lists, tournament(state, costs)[0], 0)
-        _scout(state, sources, costs, trials, limit)
+            chosen = tournament(state, costs)[0]
+            gained = _forage(state, sources, costs, lists, chosen, 0)
+            trials[chosen] = 0 if gained else trials[chosen] + scout.counts_onlookers
+        send_scout(state, sources, costs, trials, scout)
     return 50
 
 
 @helper
-def _forage(state: State, sources: Orders, costs: Costs, trials: Costs, lists: Lists, source: int, steps: int) -> None:
-    """One bee's visit to a source, with `steps` of local search by the other kind of move (§4.7)."""
+def _forage(state: State, sources: Orders, costs: Costs, lists: Lists, source: int, steps: int) -> bool:
+    """One bee's visit to a source, with `steps` of local search by the other kind of move (§4.7). True for a gain."""
     move, neighbour = next_move(state, lists), sources[source].copy()
     random_move(state, neighbour, move)
     cost = cost_of(state, neighbour)
     if steps:
         cost = random_descent(state, neighbour, cost, INSERT if move in (SWAP, TWO_SWAPS) else SWAP, steps)
-    trials[source] = 0 if cost < costs[source] else trials[source] + 1
+    gained = cost < costs[source]
     if cost <= costs[source]:
         replace(sources, costs, source, neighbour, cost)
         lists[0].winners[lists[0].won] = move
         lists[0].won += 1
+    return gained
 
 
 @jit
@@ -104,16 +135,18 @@ def next_move(state: State, records: Lists) -> int:
     return lists.moves[lists.taken - 1]
 
 
-@helper
-def _scout(state: State, sources: Orders, costs: Costs, trials: Costs, limit: int) -> None:
+@jit
+def send_scout(state: State, sources: Orders, costs: Costs, trials: Costs, scout: Scout) -> None:
     """§4.6: one exhausted source, drawn at random, gives way to a shaken copy of the best."""
     exhausted, abandoned, best = 0, 0, costs.argmin()
+    if costs[best] <= scout.cost[0] or not scout.remembers:
+        replace(scout.origin, scout.cost, 0, sources[best], costs[best])
     for source in range(len(sources)):
-        if trials[source] >= limit and source != best:
+        if trials[source] >= scout.limit and not (scout.spares_best and source == best):
             exhausted += 1
             abandoned = source if below(state, exhausted) == 0 else abandoned
     if exhausted:
-        copy(sources[best], sources[abandoned])
+        copy(scout.origin[0], sources[abandoned])
         for _ in range(3):
             random_move(state, sources[abandoned], INSERT)
         costs[abandoned], trials[abandoned] = cost_of(state, sources[abandoned]), 0

@@ -102,11 +102,13 @@ def steady_state_generation(
     mutation: int,
     mutation_rate: float,
     chances: int,
+    copies: bool,
 ) -> None:
     """As many children as members, one at a time. Each replaces the worst member if it is better, and new.
 
-    Parents win binary tournaments, and a child that no operator touched is not evaluated. Children are bred ahead and
-    priced together; the batch is cut at the first child whose tournaments drew a member that has since been replaced.
+    Parents win binary tournaments, and a child that no operator touched is evaluated only with `copies`. Children
+    are bred ahead and priced together; the batch is cut at the first child whose tournaments drew a member that has
+    since been replaced.
     """
     size, ahead, no_keys = len(members), look_ahead(state), np.empty(0, np.int32)
     children, prices = np.empty((ahead, members.shape[1]), np.int32), np.empty(ahead, np.int64)
@@ -124,7 +126,7 @@ def steady_state_generation(
                 cross(state, crossover, first, second, children[bred])
             else:
                 copy(first, children[bred])
-            bred += _mutate(state, children[bred], no_keys, mutation, mutation_rate, chances) or crossed
+            bred += _mutate(state, children[bred], no_keys, mutation, mutation_rate, chances) or crossed or copies
             turn += 1
         evaluate(state.model, children[:bred], prices)
         replaced = np.zeros(size, np.bool_)

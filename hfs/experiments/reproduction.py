@@ -1,0 +1,144 @@
+"""What a paper's notebook needs beyond a study: the reader's own design, and findings that are held to the runs."""
+
+import ast
+import inspect
+import json
+import string
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import Code, Markdown, display
+
+from hfs.core.errors import HfsError, InputError, one_of, shown
+from hfs.core.files import write_json
+from hfs.experiments.analysis.deviations import at_share, rpd_table, with_rpd
+from hfs.experiments.running import records
+from hfs.experiments.running.designs import main_effects, taguchi
+from hfs.experiments.running.experiment import Budget, Experiment, Method
+from hfs.experiments.stored import scoreboard
+from hfs.experiments.study import Study
+
+FORMAT = "hfs-findings/1"
+_OF_STORED_RUNS = "*This describes the stored runs of the `standard` profile, and not the runs made here.*"
+
+
+class Reproduction(Study):
+    """A `Study` of one of the papers. A claim that the reader's design cannot judge is left out, with a note."""
+
+    def __init__(self, name: str, *arguments: Any, **options: Any) -> None:
+        super().__init__(name, *arguments, **options)
+        self._changed = self.profile != "standard" or self.seed != 1 or bool(self.extra_solvers) or self._store.fresh
+        self._findings: dict[str, str] = {}
+        self.claims._left_out = self._leave_out
+
+    def setting(self, given: Any, *, quick: Any, standard: Any) -> Any:
+        """A notebook's parameter if the reader gave one, or else the profile's. `paper` has that of `standard`."""
+        if given is None:
+            return quick if self.profile == "quick" else standard
+        self._changed = True
+        if isinstance(standard, dict):
+            if not isinstance(given, dict):
+                raise InputError(f"{shown(given)} should name what it changes, as in {shown(standard)}.")
+            return standard | {one_of("factor", name, standard): given[name] for name in given}
+        return [given] if isinstance(standard, list) and not isinstance(given, list | tuple | range) else given
+
+    def methods(
+        self, methods: Mapping[str, Method], wanted: Sequence[str] | None, readings: Mapping[str, Any] | None
+    ) -> dict[str, Method]:
+        """Those of the paper's `methods` that the reader wants, with the parameters that `readings` gives by label."""
+        readings = self.setting(readings, quick={}, standard={label: {} for label in methods})
+        chosen = {}
+        for label in self.setting(wanted, quick=list(methods), standard=list(methods)):
+            chosen[label] = _with(methods[one_of("method", label, methods)], readings.get(label, {}))
+        return chosen
+
+    @contextmanager
+    def if_possible(self) -> Iterator[None]:
+        """Pass over, with a note, what the reader's design has no runs for."""
+        try:
+            yield
+        except InputError as error:
+            self._leave_out(f"This is left out under your design. {error}")
+
+    def _leave_out(self, note: str) -> None:
+        if not self._changed:
+            raise HfsError(note)
+        print(note)
+
+    def tuned(
+        self,
+        methods: Mapping[str, Method],
+        levels: Mapping[str, Mapping[str, Any]],
+        shops: pd.DataFrame,
+        budget: Budget,
+    ) -> dict[str, Method]:
+        """The methods, each tuned alike: 16 trials of an L16 array, then each parameter's level of least mean RPD."""
+        tuned = {}
+        for label in (label for label in methods if label in levels):
+            design = taguchi("L16", **levels[label])
+            trials = Experiment(f"tuning-{label.lower()}", shops, {label: methods[label]}, budget, design=design)
+            effects = main_effects(self.run(trials), list(design))
+            tuned[label] = _with(methods[label], {factor: effects[factor].idxmin() for factor in design})
+        return tuned
+
+    def ladder(self, runs: pd.DataFrame, longer: pd.DataFrame, multiple: int) -> pd.DataFrame:
+        """Mean RPD over three decades of budget, on the shops where `longer` runs had that `multiple` of the budget."""
+        runs = runs[runs["fingerprint"].isin(longer["fingerprint"]) & runs["solver"].isin(longer["solver"])]
+        runs, longer, rows = with_rpd(runs, longer), with_rpd(longer, runs), {}
+        for step in multiple / 4.0 ** np.arange(5, -1, -1):
+            read = at_share(longer, step / multiple) if step >= multiple / 256 else at_share(runs, step)
+            rows[f"{step:g}" if step >= 1 else f"1/{1 / step:g}"] = rpd_table(read).loc["Mean"]
+        return pd.DataFrame(rows).T.rename_axis("Multiple of the budget")
+
+    def finding(self, state: Callable[[], str]) -> None:
+        """Decorates a function that asserts what the runs show, and returns it in words with their numbers.
+
+        Under the stored design the function is run. Under another, its stored words are shown, and marked as such.
+        """
+        if self._changed:
+            text = self._stored_findings().get(state.__name__)
+            display(Markdown(f"{text}\n\n{_OF_STORED_RUNS}" if text else ""))
+        else:
+            text = self._findings[state.__name__] = inspect.cleandoc(state())
+            write_json(self.folder / "findings.json", {"format": FORMAT, "findings": self._findings})
+            display(Markdown(text))
+
+    def what_we_found(self) -> None:
+        """Show the stored finding `summary`, and the stored estimates beside the published ones."""
+        from hfs import plots
+
+        if text := self._stored_findings().get("summary"):
+            display(Markdown(f"{text}\n\n{_OF_STORED_RUNS}" if self._changed else text))
+            claims = scoreboard().query("paper == @self.name and (headline or effect == effect)")
+            self.figure("published-and-ours", plots.claims(claims))
+
+    def _stored_findings(self) -> dict[str, str]:
+        file = records.RUNS / self.name / "findings.json"
+        return json.loads(file.read_text(encoding="utf-8"))["findings"] if file.exists() else {}
+
+    def source(self, solver: str) -> Code:
+        """A solver's function as it runs, without its docstring."""
+        function = Method(solver).solver.function
+        lines = textwrap.dedent(inspect.getsource(getattr(function, "func", function))).splitlines()
+        node: Any = ast.parse("\n".join(lines)).body[0]
+        docstring = node.body[0]
+        kept = lines[node.lineno - 1 : docstring.lineno - 1] + lines[docstring.end_lineno :]
+        return Code("\n".join(kept), language="python")
+
+    def figure(self, name: str, drawn: Any) -> None:
+        """Save a figure as PNG and PDF, with a letter on each of several panels."""
+        panels = np.ravel(drawn)[0].figure.axes
+        for letter, ax in zip(string.ascii_lowercase, panels if len(panels) > 1 else []):
+            title = ax.get_title("left") or ax.get_title()
+            if not title.startswith("("):
+                ax.set_title("")
+                ax.set_title(f"({letter}) {title}", loc="left")
+        super().figure(name, drawn)
+
+
+def _with(method: Method, parameters: Mapping[str, Any]) -> Method:
+    return Method(method.solver.name, **{"rule": method.rule, **method.parameters, **parameters})
