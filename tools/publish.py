@@ -4,6 +4,7 @@ Each notebook is executed with its default parameters, which for a paper are the
 into the notebook itself, its figures to figures/NAME, and a paper's records and claims to data/runs/NAME.
 """
 
+import filecmp
 import shutil
 import sys
 import time
@@ -39,7 +40,11 @@ def publish(notebook: Path, root: Path, workers: int | None = None, records: boo
 
     _mirror(made("figures/*"), root / "figures" / name)
     if records:
-        _mirror(made("records/*.parquet") + made("claims.csv"), root / "data" / "runs" / name)
+        stored, opening = root / "data" / "runs" / name, made("claims.csv") + made("findings.json")
+        same = all((stored / file.name).exists() and filecmp.cmp(file, stored / file.name, False) for file in opening)
+        _mirror(made("records/*.parquet") + opening, stored)
+        if made("findings.json") and not same:  # "What we found" has shown the findings that were stored before
+            return publish(notebook, root, workers)
     with replacing(notebook) as scratch:
         nbformat.write(executed, scratch)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from hfs.core.errors import InputError, one_of
 from hfs.core.files import DATA
+from hfs.experiments.analysis.claims import COLUMNS
 from hfs.experiments.running import records
 from hfs.experiments.running.experiment import Budget, Experiment, Method
 from hfs.experiments.running.recipes import Recipe
@@ -31,7 +32,9 @@ def scoreboard(out: str | os.PathLike[str] | None = None) -> pd.DataFrame:
         raise InputError(f"{root}: no paper has a claims.csv there. Run `hfs reproduce` first.")
     tables = {name: pd.read_csv(file, dtype=str, na_filter=False, encoding="utf-8") for name, file in files.items()}
     claims = pd.concat(tables, names=["paper"]).reset_index("paper").reset_index(drop=True)
-    return claims.replace(r"^'(?=[=+@-])", "", regex=True)
+    claims = claims.replace(r"^'(?=[=+@-])", "", regex=True).reindex(columns=["paper", *COLUMNS]).fillna("")
+    numbers = {name: pd.to_numeric(claims[name]) for name in ("estimate", "low", "high", "effect")}
+    return claims.assign(**numbers, **{name: claims[name] == "True" for name in ("headline", "reconstructed")})
 
 
 def _parameters(row: Any) -> dict[str, Any]:

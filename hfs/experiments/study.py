@@ -13,7 +13,7 @@ import pandas as pd
 
 from hfs.core.errors import HfsError, InputError, notice, one_of, shown, whole_number
 from hfs.core.files import replacing
-from hfs.experiments.analysis.claims import Claims
+from hfs.experiments.analysis.claims import Claims, for_reading
 from hfs.experiments.analysis.deviations import with_rpd
 from hfs.experiments.analysis.tables import present, save_csv
 from hfs.experiments.parameters import check_injected
@@ -184,7 +184,7 @@ class Study:
     def verdicts(self) -> "Styler":
         """Save the claims judged so far as claims.csv, and return them styled."""
         save_csv(self.claims.to_frame(), self.folder / "claims.csv")
-        return self.table("claims", self.claims.to_frame(), "Our figures have 95% intervals in brackets.")
+        return self.table("claims", for_reading(self.claims.to_frame()), "Our figures have 95% intervals in brackets.")
 
     def _captioned(self, caption: str) -> str:
         return f"{caption} (Quick profile: too small to judge by.)" if self.profile == "quick" else caption

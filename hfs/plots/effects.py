@@ -8,41 +8,66 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hfs.core.errors import InputError, shown, suggestion
-from hfs.plots.style import COLOURS, finish, label, legend, literal, make_room, new_axes, series, styled
+from hfs.plots.style import COLOURS, finish, label, legend, literal, look_of, make_room, new_axes, series, styled
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _INTERVAL = ("mean", "low", "high")
+PUBLISHED: dict[str, Any] = {"marker": "D", "linestyle": "none", "color": "black", "fillstyle": "none", "markersize": 6}
 
 
 @styled()
-def means(intervals: "pd.DataFrame", *, ylabel: str = "Mean RPD (%)", ax: Axes | None = None) -> Axes:
+def means(
+    intervals: "pd.DataFrame",
+    *,
+    ylabel: str = "Mean RPD (%)",
+    ax: Axes | None = None,
+    methods: Sequence[str] | None = None,
+    published: Mapping[Any, float] | None = None,
+) -> Axes:
     """One mean a level, with its interval.
 
     Parameters
     ----------
     intervals
         Columns `mean`, `low` and `high`, indexed by the levels. The index's name is the factor.
+    methods
+        Labels that fix each method's colour, for a whole series of figures. The first stands out.
+    published
+        Values to draw beside ours, by level.
     """
     need_columns("intervals", intervals, _INTERVAL)
     _need_index("intervals", intervals, 1, "the levels of one factor")
     each = max(0.65, 0.09 * max(len(label(level)) for level in intervals.index))  # inches a level
     ax = ax or new_axes(min(8, max(3.6, 1.2 + each * len(intervals))), 3.2)
-    _points(ax, np.arange(len(intervals)), intervals, {**series(0), "linestyle": "none"})
+    x = np.arange(len(intervals))
+    for rows in x[:, None] if methods else [x]:
+        _points(ax, rows, intervals.iloc[rows], look_of(intervals.index[rows[0]], 0, methods) | {"linestyle": "none"})
+    if published is not None:
+        theirs = [published.get(str(level).removesuffix("†"), published.get(level)) for level in intervals.index]
+        legend(ax, ax.plot(x + 0.22, np.array(theirs, float), **PUBLISHED), ["published"], loc="best")
     _levels(ax, list(intervals.index))
     finish(ax, intervals.index.name, ylabel)
     return make_room(ax)
 
 
 @styled()
-def interaction(intervals: "pd.DataFrame", *, ylabel: str = "Mean RPD (%)", ax: Axes | None = None) -> Axes:
+def interaction(
+    intervals: "pd.DataFrame",
+    *,
+    ylabel: str = "Mean RPD (%)",
+    ax: Axes | None = None,
+    methods: Sequence[str] | None = None,
+) -> Axes:
     """One line a level of the second factor, across the levels of the first. Parallel lines mean no interaction.
 
     Parameters
     ----------
     intervals
         Columns `mean`, `low` and `high`, indexed by (the factor along x, the factor of the lines).
+    methods
+        As in `means`.
     """
     need_columns("intervals", intervals, _INTERVAL)
     _need_index("intervals", intervals, 2, "the levels of two factors")
@@ -54,9 +79,9 @@ def interaction(intervals: "pd.DataFrame", *, ylabel: str = "Mean RPD (%)", ax: 
         rows = np.flatnonzero(line == index)
         rows = rows[np.argsort(across[rows])]
         dodge = (index - (len(names) - 1) / 2) * min(0.04, 0.3 / len(names))  # so that intervals do not hide each other
-        handles.append(_points(ax, across[rows] + dodge, intervals.iloc[rows], series(index)))
+        handles.append(_points(ax, across[rows] + dodge, intervals.iloc[rows], look_of(names[index], index, methods)))
     _levels(ax, list(levels))
-    legend(ax, handles, names, intervals.index.names[1])
+    legend(ax, handles, names, None if methods else intervals.index.names[1])
     finish(ax, intervals.index.names[0], ylabel)
     return make_room(ax)
 

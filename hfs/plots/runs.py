@@ -1,5 +1,6 @@
 """How runs behave: their progress, and the residuals that an ANOVA leaves."""
 
+from collections.abc import Sequence
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hfs.core.errors import InputError
 from hfs.plots.effects import need_columns, panels
-from hfs.plots.style import COLOURS, finish, legend, make_room, new_axes, series, styled
+from hfs.plots.style import COLOURS, finish, legend, look_of, make_room, new_axes, styled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +27,7 @@ def convergence(
     y: str = "value",
     hue: str | None = "solver",
     ax: Axes | None = None,
+    methods: Sequence[str] | None = None,
 ) -> Axes:
     """The best value so far, as one step curve for each value of `hue`.
 
@@ -34,6 +36,8 @@ def convergence(
     traces
         One row a point. Where a curve has several rows at one `x`, their mean is drawn, so give repeated runs
         at the same checkpoints. A `Result.trace` has no solver column, and gives one curve.
+    methods
+        As in `means`.
     """
     import seaborn as sns  # late: it takes a second to import, and a Gantt chart does without
 
@@ -44,9 +48,9 @@ def convergence(
     curves = list(traces.groupby(hue, sort=False, observed=True, dropna=False)) if hue else [(None, traces)]
     ax = ax or new_axes(6.4, 3.4)
     handles = []
-    for index, (_, curve) in enumerate(curves):
+    for index, (name, curve) in enumerate(curves):
         points = {"x": curve[x].to_numpy(float, na_value=np.nan), "y": curve[y].to_numpy(float, na_value=np.nan)}
-        look = {**series(index), "markeredgewidth": 0, "markevery": max(1, curve[x].nunique() // 8)}
+        look = {**look_of(name, index, methods), "markeredgewidth": 0, "markevery": max(1, curve[x].nunique() // 8)}
         sns.lineplot(**points, errorbar=None, drawstyle="steps-post", legend=False, ax=ax, **look)
         handles.append(Line2D([], [], **look))
     if hue and curves:

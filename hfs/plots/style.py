@@ -114,6 +114,17 @@ def series(index: int) -> dict[str, Any]:
     }
 
 
+def look_of(name: object, index: int, methods: Sequence[str] | None) -> dict[str, Any]:
+    """The look of a series: by its place in `methods`, whose first stands out, or else by its own `index`."""
+    if methods is None:
+        return series(index)
+    name = str(name).removesuffix("†")
+    place = methods.index(name) if name in methods else len(methods) + index
+    if place == 0:
+        return series(0) | {"color": COLOURS[1], "markersize": 6.5, "linewidth": 2.2, "zorder": 3}
+    return series(place) | ({"color": COLOURS[0]} if place == 1 else {})
+
+
 def finish(ax: Axes, xlabel: object, ylabel: object, grid: Any = "y") -> None:
     """Label the axes, and style them even if the caller made them."""
     for axis, title in [(ax.xaxis, xlabel), (ax.yaxis, ylabel)]:

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import hfs
-from hfs.experiments import Anova, Claims
+from hfs.experiments import Anova, Claims, signal_to_noise, with_signal_to_noise, with_variant
 
 YES, NO, UNKNOWN = "reproduced", "not reproduced", "inconclusive"
 
@@ -38,12 +38,15 @@ def verdict(rule, *arguments, too_small=False, **options):
         ("less", "acd", {}, YES),
         ("less", "abc", {}, UNKNOWN),
         ("less", "adc", {}, NO),
+        ("less", "ab", {"effect": 0.5}, NO),
+        ("less", "ab", {"effect": 0.05}, UNKNOWN),
+        ("less", "ac", {"effect": 5}, YES),
         ("tie", "ab", {}, YES),
         ("tie", "cab", {}, NO),
         ("tie", "ab", {"margin": 0.5}, YES),
         ("tie", "ab", {"margin": 0.02}, UNKNOWN),
         ("tie", "ca", {"margin": 0.5}, NO),
-        ("best", "a", {}, YES),
+        ("best", "a", {}, UNKNOWN),
         ("best", "b", {}, UNKNOWN),
         ("best", "c", {}, NO),
     ],
@@ -59,7 +62,8 @@ def test_wins_are_judged_by_the_sign_test():
 def test_an_effect_that_is_not_found_is_not_refuted():
     found, absent = Anova(RUNS), Anova(runs_with(a=1, b=1))
     assert [verdict("effect", fit, "solver") for fit in (found, absent)] == [YES, UNKNOWN]
-    assert [verdict("effect", fit, "solver", significant=False) for fit in (found, absent)] == [NO, YES]
+    assert [verdict("effect", fit, "solver", False, margin=0.5) for fit in (found, absent)] == [NO, YES]
+    assert verdict("effect", absent, "solver", False, margin=0.01) == UNKNOWN
 
 
 def test_a_threshold_must_clear_the_whole_interval():
@@ -83,8 +87,11 @@ def test_a_trend_reports_the_slope_and_its_interval():
     runs = runs_with(a=0, b=0).query("fingerprint < 3").assign(rpd=[0, 0, 0, 0, 2, 1])
     claims = Claims()
     claims.trend("", "", runs, "a", "b", by="jobs")
-    # The residuals -0.5, 1, -0.5 give a standard error of sqrt(1.5 / 2), and t is 12.706.
-    assert claims.to_frame()["ours"].item() == "lead 0 at 10, 2 at 11, 1 at 12; slope 0.5 [-10.5, 11.5]"
+    # The end points have a leverage of 5/6 and residuals of -0.5, so each adds (0.5 * 3)^2 to the slope's variance.
+    # Over a range of 2, with t = 12.706, that is 1 +- 53.9.
+    assert (
+        claims.to_frame()["ours"].item().endswith("from 10 to 12, the lead of a changes by 1.00 points (-52.9 to 54.9)")
+    )
 
 
 def test_one_shop_decides_nothing():
@@ -96,8 +103,8 @@ def test_the_quick_profile_judges_nothing():
     assert verdict("less", RUNS, "a", "c", too_small=True) == UNKNOWN
 
 
-def test_too_few_generations_on_the_largest_shops_judge_nothing():
-    starved = RUNS.assign(iterations=np.where((RUNS.jobs == 19) & (RUNS.solver == "c"), 9, 50))
+def test_too_few_generations_at_any_size_judge_nothing():
+    starved = RUNS.assign(iterations=np.where((RUNS.jobs == 13) & (RUNS.solver == "c"), 9, 50))
     assert verdict("less", starved, "a", "c") == UNKNOWN
     assert verdict("less", starved, "a", "d") == YES
     assert verdict("less", starved, "a", "c", generations=5) == YES
@@ -108,11 +115,88 @@ def test_too_few_generations_on_the_largest_shops_judge_nothing():
 def test_a_reconstructed_rival_is_marked_in_the_claim():
     claims = Claims()
     claims.less("GA_2 beats GA", "", runs_with(**{"GA_2": 1, "GA†": 2}), "GA_2", "GA")
-    claim, _, ours, _ = claims.to_frame().iloc[0]
-    assert claim == "GA_2 beats GA†"
-    assert ours.startswith("GA_2: 1, GA†: 2; gap 1 [")
+    row = claims.to_frame().iloc[0]
+    assert (row["claim"], row["reconstructed"]) == ("GA_2 beats GA†", True)
+    assert row["ours"].startswith("GA_2 is 1.00 points better than GA† (")
 
 
 def test_an_unknown_level_is_refused():
     with pytest.raises(hfs.InputError, match='no level "z"'):
         verdict("less", RUNS, "a", "z")
+
+
+def row_of(rule, *arguments, **options):
+    claims = Claims()
+    getattr(claims, rule)("the claim", "the figure", *arguments, **options)
+    return claims.to_frame().iloc[0]
+
+
+def test_the_best_must_lead_the_best_of_the_rest():
+    row = row_of("best", RUNS.query("solver != 'b'"), "a")
+    assert (row["verdict"], row["estimate"]) == (YES, pytest.approx(1))
+    assert row["low"] < row_of("less", RUNS, "a", "c")["low"]  # two intervals must hold at once
+
+
+@pytest.mark.parametrize(
+    ("protocol", "variants", "expected"),
+    [
+        ("ahead", ["ahead", "level"], YES),
+        ("ahead", ["behind"], "depends"),
+        ("behind", ["ahead"], "depends"),
+        ("level", ["ahead", "behind"], "depends"),
+        ("level", ["ahead"], UNKNOWN),
+        ("behind", ["level"], NO),
+        ("ahead", ["starved"], YES),
+    ],
+)
+def test_a_verdict_depends_if_one_reading_supports_it_and_another_contradicts_it(protocol, variants, expected):
+    runs = {"ahead": runs_with(a=1, b=2), "level": runs_with(a=1, b=1), "behind": runs_with(a=2, b=1)}
+    runs["starved"] = runs_with(3, a=2, b=1)
+    row = row_of("less", runs[protocol], "a", "b", variants={name: runs[name] for name in variants})
+    assert row["verdict"] == expected
+    assert (row["because"] == "") == (expected == YES)
+    assert expected != "depends" or all(name in row["because"] for name in variants)
+
+
+def test_an_effect_far_below_the_published_one_is_called_smaller():
+    assert "smaller than published" in row_of("less", RUNS, "a", "c", effect=5)["because"]
+    assert row_of("less", RUNS, "a", "c", effect=1)["because"] == ""
+
+
+def test_replications_and_versions_of_a_shop_are_no_further_evidence():
+    once = RUNS.assign(instance=RUNS.fingerprint)
+    often = pd.concat([once.assign(fingerprint=once.fingerprint + 100 * version) for version in range(4)] * 3)
+    assert row_of("less", Anova(often.reset_index()), "a", "b")["low"] == pytest.approx(
+        row_of("less", once, "a", "b")["low"]
+    )
+
+
+def test_the_interval_of_a_gap_is_students():
+    runs = runs_with(a=0, b=0).query("fingerprint < 3").assign(rpd=[0, 0, 0, 9, 10, 11])
+    assert list(row_of("less", runs, "a", "b")[["estimate", "low", "high"]]) == pytest.approx([10, 7.516, 12.484], 1e-3)
+
+
+def test_an_interaction_is_what_the_main_effects_leave():
+    cells = runs_with(**dict.fromkeys(["00", "01", "10", "11"], 0))
+    cells = cells.assign(
+        x=cells.solver.str[0].astype(int), y=cells.solver.str[1].astype(int), half=cells.fingerprint % 2
+    )
+    additive = cells.assign(rpd=cells.rpd + 5 * cells.x + 3 * cells.y + 7 * cells.half)
+    assert {verdict("effect", additive, term, False, margin=0.5) for term in ("x:y", "x:half")} == {YES}
+    crossed = additive.assign(rpd=additive.rpd + 4 * additive.x * additive.y + 6 * additive.x * additive.half)
+    assert [row_of("effect", crossed, term)["estimate"] for term in ("x:y", "x:half")] == pytest.approx([2, 3], abs=0.1)
+
+
+def test_levels_are_judged_on_their_signal_to_noise_ratios():
+    # The mean favours the erratic level, but its squares do not. One shop is solved by both.
+    runs = runs_with(steady=0, erratic=0).assign(rpd=[0, *[2] * 9, *[0] * 7, 5, 5, 5])
+    parts = with_signal_to_noise(runs, ["solver"])
+    ratios = signal_to_noise(runs, ["solver"]).set_index("solver")["sn"]
+    assert dict(parts.groupby("solver")["sn"].mean()) == pytest.approx(dict(ratios))
+    assert row_of("best", Anova(parts, "solver", "sn"), "steady")["estimate"] == pytest.approx(10 * np.log10(75 / 36))
+
+
+def test_a_variant_takes_the_place_of_its_method_on_its_shops():
+    runs = RUNS.assign(method=RUNS.solver, value=100 + RUNS.fingerprint)
+    changed = with_variant(runs, runs.query("solver == 'c' and fingerprint < 2").assign(value=50))
+    assert dict(changed.groupby("solver", observed=True)["rpd"].sum()) == {"a": 202, "b": 202, "c": 0, "d": 202}

@@ -7,6 +7,7 @@ import pytest
 
 from hfs.core.files import DATA, NOTEBOOKS
 from hfs.experiments import load_records
+from hfs.experiments.analysis.claims import COLUMNS
 from hfs.experiments.notebooks import execute
 from hfs.experiments.stored import PAPERS
 
@@ -25,7 +26,7 @@ def test_a_papers_notebook_runs_at_quick(paper, tmp_path):
     assert done.returncode == 0, done.stderr[-3000:]
     folder = tmp_path / "out" / paper
     claims = pd.read_csv(folder / "claims.csv")
-    assert list(claims) == ["claim", "published", "ours", "verdict"]
+    assert list(claims) == [*COLUMNS]
     assert set(claims["verdict"]) == {"inconclusive"}
     assert {file.suffix for file in folder.glob("*/*")} == {".csv", ".tex", ".png", ".pdf", ".parquet"}
     assert load_records(folder / "records")["budget_evaluations"].notna().all()
@@ -42,8 +43,8 @@ def test_a_papers_notebook_is_committed_with_its_results(paper):
 def test_the_stored_runs_are_those_of_todays_solvers(paper):
     from hfs.solvers import SOLVERS
 
-    stored = load_records(DATA / "runs" / paper).groupby("solver")["version"].agg(set).to_dict()
-    assert stored == {name: {str(SOLVERS[name].version)} for name in stored} != {}
+    stored = set(load_records(DATA / "runs" / paper)[["solver", "version"]].itertuples(index=False))
+    assert stored and all(int(version) in (SOLVERS[name].version, *SOLVERS[name].earlier) for name, version in stored)
 
 
 @pytest.mark.notebook

@@ -217,9 +217,10 @@ class Claims:
             x = estimates.shop_means(found.runs, [factor], by).iloc[:, 0][leads.index]
             growth = Interval(*(end * (x.max() - x.min()) for end in estimates.slope(x, leads)))
             words = (
-                f"From {x.min():g} to {x.max():g} in {by.replace('_', ' ')}, the lead of {found.name(found.levels[0])}"
+                f"As {by.replace('_', ' ')} goes from {x.min():g} to {x.max():g}, the lead of "
+                f"{found.name(found.levels[0])} changes by {number(growth.mean)}{found.unit} {span(growth)}"
             )
-            return found.measured(growth, f"{words} changes by {number(growth.mean)}{found.unit} {span(growth)}")
+            return found.measured(growth, words)
 
         self._judge(claim, published, measure, runs, Claimed(0), factor, generations, declared)
 
@@ -319,6 +320,13 @@ class Claims:
         effect = declared.get("effect")
         row = worded, str(published), found.words, verdict, bool(declared.get("headline")), *found.interval, because
         self._rows[claim] = dict(zip(COLUMNS, (*row, math.nan if effect is None else effect, bool(marked))))
+
+
+def for_reading(claims: pd.DataFrame) -> pd.DataFrame:
+    """The columns that are words, with the headline claims first."""
+    claims = claims.sort_values("headline", ascending=False, kind="stable", ignore_index=True)
+    claims["claim"] = ["Headline: " * headline + claim for headline, claim in zip(claims["headline"], claims["claim"])]
+    return claims[["claim", "published", "ours", "verdict", "because"]].rename(columns=str.capitalize)
 
 
 _UNITS = {"rpd": " points", "sn": " dB"}

@@ -33,15 +33,6 @@ def mean_interval(sample: Any, alpha: float = ALPHA) -> Interval:
     return Interval(mean, mean - half, mean + half)
 
 
-def slope_interval(x: Any, y: Any) -> Interval:
-    """The least-squares slope of `y` on `x`, with Student's interval. NaN if the points cannot give one."""
-    if len(x) < 3 or np.ptp(x) == 0:
-        return Interval(np.nan, np.nan, np.nan)
-    line = stats.linregress(x, y)
-    half = stats.t.ppf(1 - ALPHA / 2, len(x) - 2) * line.stderr
-    return Interval(line.slope, line.slope - half, line.slope + half)
-
-
 def block_means(runs: pd.DataFrame, factor: str, value: str = "rpd", block: str = BLOCK) -> pd.DataFrame:
     """Blocks x levels."""
     _require(runs, factor, value, block)

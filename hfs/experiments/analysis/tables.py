@@ -4,18 +4,17 @@ import html
 import numbers
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+from pandas.io.formats.style import Styler
 
 from hfs.core.files import replacing
 from hfs.experiments.analysis.latex import latex_table
 from hfs.experiments.running.experiment import FOOTNOTE, MARK
 
-if TYPE_CHECKING:
-    from pandas.io.formats.style import Styler
-
 _COLOURS = {"reproduced": "#0072b233", "not reproduced": "#d55e0044", "inconclusive": "#99999922"}
+_COLOURS |= {"depends": "#e69f0044", "supports": _COLOURS["reproduced"], "contradicts": _COLOURS["not reproduced"]}
 
 
 def _text(value: Any, column: Any, digits: int) -> str:
@@ -48,7 +47,7 @@ def save_csv(table: pd.DataFrame, path: Path) -> None:
         flat.to_csv(scratch, index=False, encoding="utf-8", lineterminator="\n", float_format="%.10g")
 
 
-def present(table: pd.DataFrame, caption: str, digits: int, bold: bool) -> tuple["Styler", str]:
+def present(table: pd.DataFrame, caption: str, digits: int, bold: bool) -> tuple[Styler, str]:
     """The table styled for a notebook, and as LaTeX. `bold` marks the least number of each row."""
     flat = _flat(table)
     labels = flat.shape[1] - table.shape[1]
@@ -60,23 +59,41 @@ def present(table: pd.DataFrame, caption: str, digits: int, bold: bool) -> tuple
     if MARK in str([cells, list(flat.columns)]):
         caption = f"{caption} {FOOTNOTE}".strip()
 
-    def css(text: str, strong: bool, words: bool) -> str:
-        colour = f"background-color: {_COLOURS[text]};" if text in _COLOURS else ""
-        return colour + "font-weight: bold;" * strong + "text-align: left;" * words
+    content = list(flat.columns), cells, marked, left, caption
+    return _Table(*content), latex_table(*content)
 
-    styles = pd.DataFrame([list(map(css, row, flags, left)) for row, flags in zip(cells, marked)])
-    styler = pd.DataFrame(cells, columns=range(flat.shape[1])).style.format(escape="html").hide(axis="index")
-    styler = styler.format_index(lambda k: html.escape(flat.columns[k]), axis="columns")
-    styler = styler.apply(lambda _: styles, axis=None).set_caption(
-        html.escape(caption).replace(f"{MARK} ", f"{MARK}&nbsp;")
-    )
-    headings = [{"selector": f"th.col{k}", "props": "text-align: left"} for k, words in enumerate(left) if words]
-    styler = styler.set_table_styles(
-        [
-            {"selector": "caption", "props": "caption-side: top; text-align: left; min-width: 40em; margin-top: 1em"},
-            *headings,
-        ]
-    )
-    styler = styler.set_table_attributes('class="tex2jax_ignore mathjax_ignore"')
 
-    return styler, latex_table(list(flat.columns), cells, marked, left, caption)
+class _Table(Styler):
+    """Shows with its styles inline: JupyterLab drops a style sheet from a notebook that it has not run itself."""
+
+    def __init__(
+        self, headings: list[str], cells: list[list[str]], bold: list[list[bool]], left: list[bool], caption: str
+    ) -> None:
+        super().__init__(pd.DataFrame(cells, columns=range(len(headings))), caption=html.escape(caption))
+        looks = [list(map(_css, row, flags, left)) for row, flags in zip(cells, bold)]
+        self.format(escape="html").hide(axis="index").apply(lambda _: pd.DataFrame(looks), axis=None)
+        self.format_index(lambda k: html.escape(headings[k]), axis="columns")
+        head = _row("th", headings, [_css("", False, words) for words in left])
+        self._inline = (
+            '<table class="tex2jax_ignore mathjax_ignore" style="table-layout: auto">'
+            '<caption style="caption-side: top; text-align: left; min-width: 40em; margin-top: 1em">'
+            f"{html.escape(caption).replace(f'{MARK} ', f'{MARK}&nbsp;')}</caption>\n<thead>{head}</thead><tbody>\n"
+            f"{''.join(_row('td', row, look) for row, look in zip(cells, looks))}</tbody></table>"
+        )
+
+    def _repr_html_(self) -> str:
+        untouched = len(self._todo) == 1
+        return self._inline if untouched else self.to_html()
+
+    def __repr__(self) -> str:
+        return "<A table>"
+
+
+def _css(text: str, strong: bool, words: bool) -> str:
+    colour = f"background-color: {_COLOURS[text]};" if text in _COLOURS else ""
+    return colour + "font-weight: bold;" * strong + "text-align: left;" * words
+
+
+def _row(tag: str, texts: list[str], looks: list[str]) -> str:
+    styles = [f' style="{look}"' if look else "" for look in looks]
+    return f"<tr>{''.join(f'<{tag}{style}>{html.escape(text)}</{tag}>' for text, style in zip(texts, styles))}</tr>\n"

@@ -43,16 +43,14 @@ class Claimed:
 
     def rules_out_effect(self, measured: Measured) -> bool:
         """Whether a gap is claimed, and the interval lies below the published one."""
-        return self.above == 0 and self.effect is not None and measured.interval.high < self.effect
+        return self.above == 0 and self.effect is not None and bool(measured.interval.high < self.effect)
 
 
 def number(value: float) -> str:
     """With two or three digits that matter, and never an exponent."""
     if not math.isfinite(value):
         return "unknown"
-    decimals = (
-        2 if abs(value) < 1e-4 else max(0, min(4, (1 if abs(value) < 1 else 2) - math.floor(math.log10(abs(value)))))
-    )
+    decimals = 3 if 0 < abs(value) < 0.1 else 2 if abs(value) < 10 else 1
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 

@@ -139,7 +139,7 @@ def is_tabu(tabu: TabuList, order: Order) -> bool:
     code, codes, found = _hash(order), tabu.codes, 0
     for k in range(np.uint64(len(codes))):  # nearly always in vain, and quicker without the ages
         found |= codes[k] == code
-    return found > 0 and ((codes == code) & (tabu.counts[1] - tabu.added < tabu.tenure)).any()  # type: ignore[return-value]
+    return found > 0 and ((codes == code) & (tabu.counts[1] - tabu.added < tabu.tenure)).any()
 
 
 @jit
