@@ -66,6 +66,11 @@ def _pointer_to(kind: Any) -> Any:
     return intrinsic(cast)
 
 
+def struct_at(signature: Any) -> Any:
+    """A cast from an address to the first argument of a kernel with this signature."""
+    return _pointer_to(signature.args[0].dtype)
+
+
 _int32_pointer, _int64_pointer = _pointer_to(types.int32), _pointer_to(types.int64)
 
 

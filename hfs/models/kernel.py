@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.compiled.addresses import call, kernel_signature
+from hfs.compiled.addresses import call, kernel_signature, struct_at
 from hfs.compiled.jit import entry_point, helper, inline
 from hfs.compiled.lanes import WIDTH
 from hfs.models.ticks import Tables
@@ -60,6 +60,7 @@ def _signature(word: str, work: str) -> Any:
 
 
 _SIGNATURES = {False: _signature("int64", "int64"), True: _signature("int32", "lanes")}
+tables_at = struct_at(_SIGNATURES[False])  # of the kernel `one`
 
 
 @helper

@@ -1,12 +1,14 @@
 """From a decoder's solution to a whole schedule, in the user's names and units. Arguments are trusted."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from hfs.core.errors import InputError
 from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop, count_operations
-from hfs.core.timetable import TIMES, Timetable
+from hfs.core.timetable import TIMES, Operation, Timetable
 from hfs.models.decoder import Decoder
 from hfs.models.kernel import Order
 from hfs.models.kernels import lot_streaming
@@ -55,6 +57,28 @@ def operations_of(decoder: Decoder, solution: Order) -> Order:
     records = records[np.argsort(entry(tables.anticipatory, records[:, SETUP_START], records[:, START]), kind="stable")]
     machine = records[:, MACHINE] - tables.first_machine[records[:, STAGE]]
     return (records[:, JOB_OF] + (machine + 1 << PIN)).astype(np.int32)
+
+
+def listing_of(shop: Shop, operations: Iterable[Operation]) -> Order:
+    """Any operations as a whole operation list, by time of entry. Those of the shop that they lack come last."""
+    jobs = {job.name: j for j, job in enumerate(shop.jobs)}
+    places = {
+        (stage.name, name): (s, k) for s, stage in enumerate(shop.stages) for k, name in enumerate(stage.machines)
+    }
+    times, pins = np.full(shop.visits.shape, np.inf), np.zeros(shop.visits.shape, np.int64)
+    for op in operations:
+        if op.job in jobs and op[1:3] in places:
+            stage, machine = places[op[1:3]]
+            times[jobs[op.job], stage] = entry(shop.setups == "anticipatory", op.setup_start, op.start)
+            pins[jobs[op.job], stage] = machine + 1
+    along_routes = np.maximum.accumulate(np.where(shop.visits, times, 0), axis=1)[shop.visits]
+    entries = np.nonzero(shop.visits)[0] + (pins[shop.visits] << PIN)
+    return entries[np.argsort(along_routes, kind="stable")].astype(np.int32)
+
+
+def jobs_of(solution: Order, n: int) -> Order:
+    """All the jobs, in the order in which a solution first names them."""
+    return np.array(list(dict.fromkeys([*(solution & JOB).tolist(), *range(n)])), np.int32)
 
 
 def _sublots(decoder: Decoder, order: Order) -> tuple[Table, NDArray[np.int64]]:

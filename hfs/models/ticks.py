@@ -117,10 +117,9 @@ class Ticks:
         self.setups = {s: setup_table[index] for index, s in enumerate(setups)}  # by stage, [job, previous job]
         self.visits = visits
 
-    def value(self, cost: int) -> float:
+    def value(self, cost: float) -> float:
         """A cost in the user's units."""
-        cost, scale = int(cost), self.cost_scale
-        return cost / scale if cost % scale else cost // scale
+        return float(cost / self.cost_scale) if cost % self.cost_scale else int(cost) // self.cost_scale
 
     def values(self, costs: NDArray[np.int64]) -> NDArray[Any]:
         return costs if self.cost_scale == 1 else costs / self.cost_scale

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ class Ledger:
         self.states = np.zeros(1, STATE)
         self.state: State = self.states[0]
         self.best = np.zeros(entries, np.int32)
-        self.trace: list[tuple[int, float, int]] = []  # evaluations, seconds and cost, at each improvement
+        self.trace: list[tuple[int, float, Any]] = []  # evaluations, seconds and cost, at each improvement
         self.failure: BaseException | None = None
         self._log = np.zeros((LOG, 2), np.int64)
         self._polled, self._interval = (0, 0.0), 1

@@ -22,6 +22,8 @@ class Result:
         Rounds of the solver's main loop: generations, for a population.
     solution, rule
         The best solution as the solver held it, and the rule that decodes it. For most solvers it is a job order.
+        Under "operation-list" an entry is a job's next operation, as `job + 65536 * (machine + 1)`. The rule "offered"
+        says that the solver built the schedule itself, and the solution then leaves out its idle time.
     interrupted
         Whether Ctrl-C ended the search.
     """

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop
+from hfs.solvers.compiled_run import CompiledRun
 from hfs.solvers.randomness import Random
 
 
@@ -57,12 +59,18 @@ class Run(ABC):
         """The jobs of the best solution so far, in the order in which it starts them."""
 
     @abstractmethod
-    def cost(self, order: ArrayLike) -> float:
-        """The objective value of one order, whole or partial."""
+    def cost(self, order: ArrayLike, machines: ArrayLike | None = None) -> float:
+        """The objective value of one order, whole or partial.
+
+        With `machines[job, stage]`, a machine's index in its stage, every machine serves its jobs in this order.
+        """
 
     @abstractmethod
-    def costs(self, orders: ArrayLike) -> NDArray[Any]:
-        """One value for each row of a 2-D array. Sixteen rows take little longer than one."""
+    def costs(self, orders: ArrayLike, machines: ArrayLike | None = None) -> NDArray[Any]:
+        """One value for each row of a 2-D array. `machines` is one table for all rows, or one for each.
+
+        Without it, sixteen rows take little longer than one.
+        """
 
     @abstractmethod
     def insertion_costs(self, order: ArrayLike, job: int) -> NDArray[Any]:
@@ -71,3 +79,16 @@ class Run(ABC):
     @abstractmethod
     def swap_costs(self, order: ArrayLike, position: int) -> NDArray[Any]:
         """The values with the job at `position` exchanged for each job of the order, itself included."""
+
+    @abstractmethod
+    def offer(self, schedule: Schedule) -> float:
+        """The value of any schedule. It is checked, counted as one evaluation, and kept if it is the best."""
+
+    @abstractmethod
+    def charge(self, count: int) -> None:
+        """Count evaluations that the solver made with code of its own."""
+
+    @property
+    @abstractmethod
+    def compiled(self) -> CompiledRun:
+        """The run to pass to an `@njit` function, which can then ask it for costs, random numbers and `done`."""

@@ -12,13 +12,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from hfs.compiled.clocks import CLOCKS
+from hfs.compiled.methods import could_not_type
 from hfs.core.errors import InputError, float_or_inf, notice, one_of, shown, whole_number
+from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop
 from hfs.models.bounds import lower_bound
 from hfs.models.decoder import Decoder
 from hfs.models.orders import checked_order
 from hfs.models.rules import chosen_rule
-from hfs.models.schedules import check_listable, named, schedule_of
+from hfs.models.schedules import check_listable, schedule_of
 from hfs.models.ticks import NEVER
 from hfs.solvers.catalogue import Solver, checked_parameters, find
 from hfs.solvers.result import Result
@@ -87,7 +89,7 @@ def solve(
                 if order is not None:
                     run.start = order
                     run.cost(order)
-                chosen.function(run, **arguments)
+                _call(chosen, run, arguments)
             used, found = run.seconds, run.best_cost < NEVER
         finally:
             run.ledger.close()
@@ -100,10 +102,7 @@ def solve(
             f'The solver "{chosen.name}" returned without evaluating a whole order, as with run.cost(order).'
         )
 
-    if run.explicit is None:
-        schedule, solution, rule = schedule_of(run.best_decoder, run.best), run.best.tolist(), run.best_decoder.rule
-    else:
-        schedule, solution, rule = named(decoder, run.explicit, run.best_cost), [], ""
+    schedule = schedule_of(run.best_decoder, run.best) if run.offered is None else run.offered
     value, count = decoder.ticks.value, run.evaluations
     if interrupts:
         notice(
@@ -111,7 +110,7 @@ def solve(
             f"{schedule.value}, is not that of a whole run. In a loop, stop when result.interrupted is true."
         )
     return Result(
-        value=value(run.best_cost),
+        value=schedule.value or 0,
         lower_bound=value(run.state["bound"]),
         solver=chosen.name,
         seed=seed,
@@ -119,11 +118,26 @@ def solve(
         seconds=used,
         schedule=schedule,
         iterations=run.iterations,
-        solution=solution,
-        rule=rule,
+        solution=run.best.tolist(),
+        rule=run.best_decoder.rule if run.offered is None else "offered",
         interrupted=bool(interrupts),
         _improvements=[(min(at, count), when, value(cost)) for at, when, cost in run.ledger.trace],
     )
+
+
+def _call(solver: Solver, run: TickRun, arguments: Mapping[str, Any]) -> None:
+    try:
+        returned = solver.function(run, **arguments)
+    except Exception as error:
+        if could_not_type(error, TickRun):
+            raise InputError(
+                f'The solver "{solver.name}" hands its run to numba, which cannot compile it. Put @njit on an inner '
+                "function, and let a plain solver pass that run.compiled: def solver(run): search(run.compiled)."
+            ) from None
+        raise
+    if isinstance(returned, Schedule) and (schedule := run.judged(returned)).value < run.best_value:  # type: ignore[operator]
+        run.charge(1)
+        run.keep(schedule)  # even past the budget: it is the answer that the budget was spent on
 
 
 def _checked_budget(seconds: Any, evaluations: Any) -> tuple[float | None, int | None]:

@@ -11,13 +11,15 @@ import numpy as np
 from hfs.compiled.addresses import call_python, int32s_at, int64s_at
 from hfs.compiled.jit import helper, inline, jit
 from hfs.compiled.lanes import WIDTH
-from hfs.models.kernel import HANDLE, Costs, Order, Orders, copy, evaluate, scan, write_neighbour
+from hfs.models.kernel import HANDLE, Costs, Handle, Order, Orders, copy, evaluate, scan, write_neighbour
 from hfs.models.ticks import NEVER
 
 LOG = 1024  # improvements that can wait between two polls
 STATE = np.dtype(
     [
         ("model", HANDLE),
+        ("with_machines", HANDLE),  # the model of `assignments.py`, once a user's compiled code may need it
+        ("cost_scale", np.float64),
         ("random", np.uint64),
         ("evaluations", np.int64),
         ("limit", np.int64),  # the clock and Ctrl-C end a run by lowering this
@@ -27,6 +29,7 @@ STATE = np.dtype(
         ("best_model", np.int64),  # the `key` of the model that decodes it
         ("poll", np.int64),  # the address of `Ledger._poll`
         ("next_poll", np.int64),
+        ("asked", np.int64),
         ("log_at", np.int64),  # the address of LOG pairs (evaluations, cost)
         ("logged", np.int64),
     ]
@@ -37,6 +40,15 @@ State = Any  # a record of that type
 @inline
 def done(state: State) -> bool:
     return state.evaluations >= state.limit
+
+
+@inline
+def asked_if_done(state: State) -> bool:
+    """`done` for a loop that may evaluate nothing, and must still meet the clock and Ctrl-C."""
+    state.asked += 1
+    if state.asked % 1024 == 0 and not done(state):
+        call_python(state.poll)
+    return done(state)
 
 
 @inline
@@ -62,25 +74,30 @@ def _countable(state: State, used: int) -> int:
 
 
 @helper
-def _improve(state: State, cost: int, index: int) -> Order:
+def _improve(state: State, model: Handle, cost: int, index: int) -> Order:
     """Log a new best, which is the call's evaluation number `index`. Returns the place to write it."""
     if state.logged == LOG:
         call_python(state.poll)
     log = int64s_at(state.log_at, 2 * LOG)
     log[2 * state.logged], log[2 * state.logged + 1] = state.evaluations + index + 1, cost
     state.logged += 1
-    state.best, state.best_model = cost, state.model.key
-    return int32s_at(state.best_at, state.model.size)
+    state.best, state.best_model = cost, model.key
+    return int32s_at(state.best_at, model.size)
+
+
+@inline
+def count_for(state: State, model: Handle, rows: Orders, costs: Costs) -> None:
+    """Count these solutions of a model as used, and keep the best."""
+    if rows.shape[1] == model.size:
+        for r in range(_countable(state, len(rows))):
+            if costs[r] < state.best:
+                copy(rows[r], _improve(state, model, costs[r], r))
+    charge(state, len(rows))
 
 
 @jit
 def count(state: State, rows: Orders, costs: Costs) -> None:
-    """Count these solutions as used, and keep the best."""
-    if rows.shape[1] == state.model.size:
-        for r in range(_countable(state, len(rows))):
-            if costs[r] < state.best:
-                copy(rows[r], _improve(state, costs[r], r))
-    charge(state, len(rows))
+    count_for(state, state.model, rows, costs)
 
 
 @jit
@@ -89,7 +106,9 @@ def count_scan(state: State, order: Order, swap: bool, subject: int, costs: Cost
     if len(costs) == state.model.size:
         for position in range(first, first + _countable(state, stop - first)):
             if costs[position] < state.best:
-                write_neighbour(order, swap, subject, position, _improve(state, costs[position], position - first))
+                write_neighbour(
+                    order, swap, subject, position, _improve(state, state.model, costs[position], position - first)
+                )
     charge(state, stop - first)
 
 

@@ -1,6 +1,7 @@
 """A run at work. It owns the budget and the models; its `Ledger` holds what compiled code writes."""
 
 import hashlib
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -8,16 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hfs.compiled.jit import jit
+from hfs.core.checking import check
+from hfs.core.errors import InputError, whole_number
+from hfs.core.objectives import objective_value
+from hfs.core.schedule import Schedule
+from hfs.models.assignments import checked_assignments, rule_with_machines
 from hfs.models.decoder import Decoder
-from hfs.models.kernel import Costs, Order
+from hfs.models.kernel import Costs, Handle, Order, Orders
 from hfs.models.orders import as_integers, checked_costs, checked_scan
 from hfs.models.rules import ALL_RULES, LISTED, suitable_rule
-from hfs.models.schedules import operations_of
-from hfs.models.ticks import JOB, NEVER
+from hfs.models.schedules import jobs_of, listing_of, operations_of
+from hfs.models.ticks import NEVER
+from hfs.solvers.compiled_run import CompiledRandom, CompiledRun
 from hfs.solvers.ledger import Ledger
 from hfs.solvers.randomness import Random
 from hfs.solvers.run import Run
-from hfs.solvers.state import State, count, count_scan
+from hfs.solvers.state import State, charge, count, count_for, count_scan
 
 
 class Limits(NamedTuple):
@@ -37,6 +44,17 @@ def _count_orders(states: State, orders: NDArray[np.int64], costs: Costs) -> Non
     count(states[0], orders.astype(np.int32), costs)
 
 
+@jit
+def _count_assignments(states: State, handles: Handle, rows: Orders, lengths: Costs, costs: Costs) -> None:
+    for r in range(len(rows)):
+        count_for(states[0], handles[0], rows[r, : lengths[r]].reshape(1, lengths[r]), costs[r:])
+
+
+@jit
+def _charge(states: State, used: int) -> None:
+    charge(states[0], used)
+
+
 class TickRun(Run):
     """A `Run`, with what the package's own solvers need: costs in ticks, compiled code's `state`, and other rules."""
 
@@ -48,7 +66,7 @@ class TickRun(Run):
         self.state: State = self.ledger.state
         self.random = Random(self.ledger.states)
         self.start: Order | None = None  # the user's starting order
-        self.explicit: NDArray[np.int64] | None = None  # see `offer_schedule`
+        self._offered: tuple[int, Schedule] | None = None
         self._decoders = {decoder.rule: decoder}
         self.state["model"], self.state["best_model"] = decoder.handle, decoder.handle["key"]
         self.state["random"] = int.from_bytes(hashlib.sha256(str(seed).encode()).digest()[:8])
@@ -73,20 +91,19 @@ class TickRun(Run):
 
     @property
     def best_value(self) -> float:
+        if self.offered is not None:
+            return self.offered.value or 0
         return float("inf") if self.best_cost == NEVER else self.ticks.value(self.best_cost)
 
     @property
     def best_order(self) -> NDArray[np.int64] | None:
-        if self.best_cost == NEVER:
-            return None
-        jobs = [*(self.best & JOB).tolist(), *range(self.n_jobs)]
-        return np.array(list(dict.fromkeys(jobs)), np.int64)
+        return None if self.best_cost == NEVER else jobs_of(self.best, self.n_jobs).astype(np.int64)
 
-    def cost(self, order: ArrayLike) -> float:
-        return self.ticks.value(self._costs(as_integers(order, 1)[None]).item())
+    def cost(self, order: ArrayLike, machines: ArrayLike | None = None) -> float:
+        return self.ticks.value(self._costs(as_integers(order, 1)[None], machines).item())
 
-    def costs(self, orders: ArrayLike) -> NDArray[Any]:
-        return self.ticks.values(self._costs(as_integers(orders, 2)))
+    def costs(self, orders: ArrayLike, machines: ArrayLike | None = None) -> NDArray[Any]:
+        return self.ticks.values(self._costs(as_integers(orders, 2), machines))
 
     def insertion_costs(self, order: ArrayLike, job: int) -> NDArray[Any]:
         return self._scan(order, False, job)
@@ -94,9 +111,33 @@ class TickRun(Run):
     def swap_costs(self, order: ArrayLike, position: int) -> NDArray[Any]:
         return self._scan(order, True, position)
 
-    def _costs(self, orders: NDArray[np.int64]) -> Costs:
-        costs = checked_costs(self.decoder.handles, self.n_jobs, orders, True)
-        _count_orders(self.ledger.states, orders, costs)
+    def offer(self, schedule: Schedule) -> float:
+        schedule = self.judged(schedule)
+        if not self.done or self.best_cost == NEVER:
+            self.charge(1)
+            self.keep(schedule)
+        return schedule.value or 0
+
+    def charge(self, count: int) -> None:
+        _charge(self.ledger.states, whole_number("The number of evaluations to charge", count))
+
+    @property
+    def compiled(self) -> CompiledRun:
+        self.state["with_machines"], self.state["cost_scale"] = self._with_machines.handle, self.ticks.cost_scale
+        return CompiledRun(self.state, CompiledRandom(self.state), self.n_jobs)
+
+    @property
+    def _with_machines(self) -> Decoder:
+        return self.decoder_for(rule_with_machines(self.shop, self.decoder.rule))
+
+    def _costs(self, orders: NDArray[np.int64], machines: ArrayLike | None) -> Costs:
+        if machines is None:
+            costs = checked_costs(self.decoder.handles, self.n_jobs, orders, True)
+            _count_orders(self.ledger.states, orders, costs)
+        else:
+            handles = self._with_machines.handles
+            rows, lengths, costs = checked_assignments(handles, self.shop, orders, machines, True)
+            _count_assignments(self.ledger.states, handles, rows, lengths, costs)
         return costs
 
     def _scan(self, order: Any, swap: bool, subject: int) -> NDArray[Any]:
@@ -137,16 +178,34 @@ class TickRun(Run):
     def adopt(self, other: "TickRun") -> None:
         """Take over another run's best solution, if it is better. It was counted there."""
         if other.best_cost < self.best_cost:
-            self.ledger.best[:] = other.ledger.best
+            self.ledger.best[:], self._offered = other.ledger.best, other._offered
             self.state["best"], self.state["best_model"] = other.best_cost, other.state["best_model"]
         self.prove(int(other.state["bound"]))
 
-    def offer_schedule(self, table: NDArray[np.int64], cost: int) -> None:
-        """Keep a schedule that no decoder made, if it is better: rows of job, stage, machine and the four times."""
+    @property
+    def offered(self) -> Schedule | None:
+        """The best schedule, if no decoder made it. `best` then only lists its jobs or operations in turn."""
+        return self._offered[1] if self._offered and self._offered[0] == self.best_cost else None
+
+    def judged(self, schedule: Schedule) -> Schedule:
+        """A solver's own schedule with its true value, if it is feasible."""
+        if not isinstance(schedule, Schedule):
+            raise InputError(f"run.offer takes an hfs.Schedule, but got a {type(schedule).__name__}.")
+        if violations := check(self.shop, schedule):
+            raise InputError(f"The solver's schedule is not feasible: {violations[0]}.")
+        return Schedule(schedule.operations, self.shop.objective, objective_value(self.shop, schedule), self.shop)
+
+    def keep(self, schedule: Schedule) -> None:
+        """Keep a feasible schedule that no decoder made, if it is better. Its times may be finer than ticks."""
+        if (value := schedule.value or 0) >= self.best_value:
+            return
+        cost, listing = round(value * self.ticks.cost_scale, 6), listing_of(self.shop, schedule)
+        solution = jobs_of(listing, self.n_jobs) if self.shop.permutation else listing
         self.ledger.drain()
-        if cost < self.best_cost:
-            self.explicit, self.state["best"] = table, cost
-            self.ledger.trace.append((self.evaluations, self.seconds, cost))
+        self.ledger.trace.append((self.evaluations, self.seconds, cost))
+        self.ledger.best[: len(solution)], self._offered = solution, (math.ceil(cost), schedule)
+        self.state["best"], self.state["best_model"] = math.ceil(cost), self._with_machines.handle["key"]
+        self.prove(0)
 
     def prove(self, bound: int) -> None:
         """Record that no schedule costs less than `bound`."""

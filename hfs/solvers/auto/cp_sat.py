@@ -10,7 +10,7 @@ import numpy as np
 from hfs.core.features import CLASSIC, unsupported
 from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop
-from hfs.models.schedules import schedule_of
+from hfs.models.schedules import named, schedule_of
 from hfs.models.setups import entry
 from hfs.models.ticks import MAKESPAN, UNLIMITED, Ticks
 from hfs.solvers.auto.auto import auto
@@ -67,7 +67,7 @@ def improve(run: TickRun) -> None:
         raise RuntimeError(f"CP-SAT rejects a shop that has a schedule: {program.model.validate() or status}")
     if status != cp_model.UNKNOWN:
         cost = search.value(program.cost)
-        run.offer_schedule(program.table(search), cost)
+        run.keep(named(run.decoder, program.table(search), cost))
         run.prove(cost if status == cp_model.OPTIMAL else min(cost, int(search.best_objective_bound * (1 - 1e-12))))
 
 
