@@ -7,6 +7,47 @@ def thousandths(time):
     return round(1000 * time)
 
 
+def is_open(shop, stage, machine, moment):
+    """Whether the machine works in the thousandth that begins at `moment`."""
+    shifts = stage.shifts or shop.shifts
+    if any(thousandths(a) <= moment < thousandths(b) for a, b in (stage.closed or {}).get(machine, ())):
+        return False
+    phase = shifts and moment % thousandths(shifts["period"])
+    return not shifts or (moment >= 0 and any(thousandths(a) <= phase < thousandths(b) for a, b in shifts["open"]))
+
+
+def working(shop, stage, machine, begin, end):
+    """The open time from `begin` to `end`, piece by piece between the moments at which anything changes."""
+    shifts, cuts = stage.shifts or shop.shifts, {begin, end}
+    cuts |= {thousandths(time) for span in (stage.closed or {}).get(machine, ()) for time in span}
+    if shifts:
+        period = thousandths(shifts["period"])
+        rounds = range(begin // period, end // period + 1)
+        cuts |= {k * period + thousandths(time) for k in rounds for span in shifts["open"] for time in span}
+    cuts = sorted(cut for cut in cuts if begin <= cut <= end)
+    return sum(b - a for a, b in pairwise(cuts) if is_open(shop, stage, machine, a))
+
+
+def given(shop, stage, op, begin, end):
+    return working(shop, stage, op.machine, begin, end) if stage.pause and begin <= end else end - begin
+
+
+def keeps_the_calendar(shop, stage, op):
+    def works(moment):
+        return is_open(shop, stage, op.machine, moment)
+
+    if op.setup_start == op.end:
+        return works(op.end) or (op.end > 0 and works(op.end - 1))
+    if stage.pause:
+        return works(op.setup_start) and works(op.end - 1) and (works(op.start) or works(op.start - 1))
+    return working(shop, stage, op.machine, op.setup_start, op.end) == op.end - op.setup_start
+
+
+def wait_of(wait, job):
+    wait = wait[job] if isinstance(wait, tuple) else wait
+    return None if wait is None else thousandths(wait)
+
+
 def broken_rules(shop, operations):
     """Each broken rule, with the stage where it is broken. Only a permutation is broken at no one stage."""
     jobs = {job.name: j for j, job in enumerate(shop.jobs)}
@@ -26,12 +67,15 @@ def broken_rules(shop, operations):
             time = shop.stages[s].times[j, shop.stages[s].machines.index(op.machine)]
             if not 0 <= op.setup_start <= op.start <= op.end <= op.leave:
                 broken.add(("times", op.stage))
-            if time != time or op.end - op.start != thousandths(time):
+            elif not keeps_the_calendar(shop, shop.stages[s], op):
+                broken.add(("closed", op.stage))
+            if time != time or given(shop, shop.stages[s], op, op.start, op.end) != thousandths(time):
                 broken.add(("eligibility" if time != time else "duration", op.stage))
-    return broken | set(along_routes(shop, visits)) | set(on_machines(shop, visits, jobs))
+    spare = {}  # for each operation, the time between `setup_start` and `start` that its setup does not need
+    return broken | set(on_machines(shop, visits, jobs, spare)) | set(along_routes(shop, visits, spare))
 
 
-def along_routes(shop, visits):
+def along_routes(shop, visits, spare):
     waits = []
     for j, job in enumerate(shop.jobs):
         route, whole = [s for s in range(shop.n_stages) if shop.visits[j, s]], True
@@ -47,6 +91,12 @@ def along_routes(shop, visits):
                     yield "precedence" if before else "release", op.stage
                 if before:
                     waits.append((s, before.leave, enter))
+                    least, most = wait_of(shop.stages[s].min_wait, j), wait_of(shop.stages[s].max_wait, j)
+                    if least and enter - before.end < least:
+                        yield "min_wait", op.stage
+                    idle = 0 if shop.setups == "anticipatory" else max(0, spare[op])
+                    if most is not None and enter - before.end + idle > most:
+                        yield "max_wait", op.stage
                 if s == route[-1] and op.leave > op.end:
                     yield "leave", op.stage
     for s, moment, _ in waits:
@@ -55,15 +105,17 @@ def along_routes(shop, visits):
             yield "buffer", shop.stages[s].name
 
 
-def on_machines(shop, visits, jobs):
+def on_machines(shop, visits, jobs, spare):
     precedes = set()
     for stage in shop.stages:
         for machine in stage.machines:
             work = sorted((op for op in visits.values() if op[1:3] == (stage.name, machine)), key=lambda op: op[3:7])
             if any(second.setup_start < first.leave for first, second in combinations(work, 2)):
                 yield "overlap", stage.name
-            for before, op in zip(work[:1] + work, work) if stage.setup is not None else ():
-                if op.start - op.setup_start < thousandths(stage.setup[jobs[before.job], jobs[op.job]]):
+            for before, op in zip(work[:1] + work, work):
+                setup = 0 if stage.setup is None else thousandths(stage.setup[jobs[before.job], jobs[op.job]])
+                spare[op] = given(shop, stage, op, op.setup_start, op.start) - setup
+                if spare[op] < 0 and stage.setup is not None:
                     yield "setup", stage.name
             if shop.lot_streaming:
                 if any(a.job == c.job != b.job for a, b, c in combinations(work, 3)):

@@ -1,6 +1,7 @@
 """Random small shops that mix every feature, for the property-based tests."""
 
 import random
+from dataclasses import replace
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
@@ -28,7 +29,7 @@ def random_shop(seed, most_jobs=7, least_jobs=1, **fixed):
     buffers, setups = has("buffers") and not lots, has("setups") and not lots
     unrelated, eligibility, skips, releases = has("unrelated"), has("eligibility", 0.3), has("skips"), has("releases")
     zeros, weights, unit = has("zeros", 0.25), has("weights"), 1000 if has("decimals", 0.2) else 1
-    objective = fixed.get("objective", draw.choice(OBJECTIVES))
+    objective = fixed.get("objective", draw.choice(OBJECTIVES[:4]))
     n, m = draw.randint(least_jobs, most_jobs), draw.randint(fixed.get("least_stages", 1), 4)
 
     def number(most):
@@ -67,3 +68,41 @@ def random_shop(seed, most_jobs=7, least_jobs=1, **fixed):
 
 def shops(**options):
     return st.integers(0, 10**9).map(lambda seed: random_shop(seed, **options))
+
+
+def random_plant(seed, **options):
+    """A random shop with waits, calendars and any objective on top. Every operation fits some shift."""
+    draw = random.Random(f"plant {seed}")
+    shop = random_shop(seed, **{"lots": False, "objective": draw.choice(OBJECTIVES), **options})
+    least, most, shifts, closed = (draw.random() < 0.5 for _ in range(4))
+
+    def some_shifts():
+        begin, end = draw.randint(0, 10), draw.randint(55, 72)
+        return draw.choice(
+            [{"period": 80, "open": [[begin, end]]}, {"period": 160, "open": [[0, end], [80 + begin, 130], [150, 160]]}]
+        )
+
+    def each(values):
+        return draw.choice(values) if draw.random() < 0.6 else [draw.choice([None, *values]) for _ in shop.jobs]
+
+    def stops():
+        return [[begin, begin + draw.randint(1, 25)] for begin in draw.sample(range(90), draw.randint(0, 2))]
+
+    stages = []
+    for stage in shop.stages:
+        floor = draw.choice([0, 0, 3, 6]) * least
+        stages.append(
+            replace(
+                stage,
+                min_wait=each([floor, floor / 2]),
+                max_wait=each([floor, floor + 4, floor + 15]) if most and draw.random() < 0.7 else None,
+                closed={name: stops() for name in stage.machines} if closed else None,
+                shifts=some_shifts() if shifts and draw.random() < 0.3 else None,
+                pause=draw.random() < 0.4,
+            )
+        )
+    return replace(shop, stages=stages, shifts=some_shifts() if shifts and draw.random() < 0.7 else None)
+
+
+def plants(**options):
+    return st.integers(0, 10**9).map(lambda seed: random_plant(seed, **options))

@@ -10,13 +10,14 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from hfs.core.errors import InputError
+from hfs.core.jobs_and_stages import each_job
 from hfs.core.schedule import Schedule
-from hfs.core.shop import Shop
+from hfs.core.shop import Shop, stretches_of
 from hfs.core.timetable import Operation, Timetable
-from hfs.core.values import plain
+from hfs.core.values import plain, thousandths
 
 Column = NDArray[np.int64]
 
@@ -47,8 +48,11 @@ def check(shop: Shop, schedule: Schedule | Mapping[str, Any]) -> list[Violation]
         raise InputError("hfs.check takes a shop and a schedule, as in hfs.check(shop, result.schedule).")
     violations: list[Violation] = []
     routes = _along_routes(shop, schedule.operations, violations)
+    violations += _calendars(shop, routes)
+    turns = np.lexsort((routes.listed, *routes.times[::-1], routes.machine))
+    routes.setup_needed[turns] = _needed_setups(shop, routes[turns])
+    sequences = routes[turns]
     violations += [*_durations(shop, routes), *_missing(shop, routes), *_routes(shop, routes)]
-    sequences = routes[np.lexsort((routes.listed, *routes.times[::-1], routes.machine))]
     violations += [*_overlaps(sequences), *_setups(shop, sequences)]
     if shop.lot_streaming:
         violations += _lots(shop, sequences)
@@ -63,7 +67,8 @@ class _Visits:
     def __init__(self, operations: Sequence[Operation], columns: Column) -> None:
         self._operations, self._columns = operations, columns
         self.listed, self.job, self.stage, self.machine, self.sublot = columns[:5]
-        self.setup_start, self.start, self.end, self.leave = self.times = columns[5:]
+        self.setup_start, self.start, self.end, self.leave = self.times = columns[5:9]
+        self.setup_given, self.time_given, self.setup_needed = columns[9:]  # in working time
 
     def __getitem__(self, rows: NDArray[Any]) -> "_Visits":
         return _Visits(self._operations, self._columns.take(_rows(rows) if rows.dtype == bool else rows, axis=1))
@@ -79,12 +84,8 @@ def _rows(wanted: Any) -> NDArray[Any]:
     return wanted.nonzero()[0]
 
 
-def _thousandths(times: ArrayLike) -> Column:
-    return np.rint(np.multiply(times, 1000)).astype(np.int64)
-
-
-def _time(thousandths: Any) -> float:
-    return plain(int(thousandths) / 1000)
+def _time(time: Any) -> float:
+    return plain(int(time) / 1000)
 
 
 def _previous(column: Column) -> Column:
@@ -109,8 +110,9 @@ def _along_routes(shop: Shop, operations: Sequence[Operation], strays: list[Viol
     sublot = np.where(table.sublot == 0, 1, table.sublot)
     sublot = np.where((sublot >= 1) & (sublot <= sublots[job]) & (sublot == np.floor(sublot)), sublot, -1)
     timed = (abs(table.times) <= _LATEST).all(axis=0)
-    times = _thousandths(np.where(timed, table.times, 0))
-    visits = _Visits(operations, np.vstack([np.arange(len(job)), job, stage, machine, sublot.astype(np.int64), times]))
+    times = thousandths(np.where(timed, table.times, 0))
+    names = [np.arange(len(job)), job, stage, machine, sublot.astype(np.int64)]
+    visits = _Visits(operations, np.vstack([*names, times, np.diff(times[:3], axis=0), np.zeros_like(job)]))
 
     for row in _rows(~timed):
         op = visits.operation(row)
@@ -134,12 +136,42 @@ def _along_routes(shop: Shop, operations: Sequence[Operation], strays: list[Viol
     return visits[rows[~again]]
 
 
+def _calendars(shop: Shop, visits: _Visits) -> Iterator[Violation]:
+    """A machine works only while it is open. Where work may pause, this takes closed time out of what it is given."""
+    for machine, (stage, name) in enumerate((s, name) for s in shop.stages for name in s.machines):
+        if not (shop.shifts or stage.shifts or stage.closed) or not len(rows := _rows(visits.machine == machine)):
+            continue
+        times = visits.times[:3, rows]
+        stretches = stretches_of(shop, stage, name, max(times.max() / 1000, 0))
+        if stretches is None:
+            continue
+        opens, closes = np.vstack([[-1, -1], stretches]).T
+        within = (np.searchsorted(opens, times, side="right") - 1).clip(0)  # the last stretch to open by each time
+        shut = times > closes[within]
+        if stage.pause:
+            worked = np.cumsum(closes - opens)[within] - (closes[within] - times).clip(0)
+            visits.setup_given[rows], visits.time_given[rows] = np.diff(worked, axis=0)
+            lasts = times[0] < times[2]  # it begins with work and ends with work
+            shut[0] |= lasts & (times[0] == closes[within[0]])
+            shut[2] |= lasts & (times[2] == opens[within[2]])
+        else:
+            shut[2] |= within[2] != within[0]
+        for k in _rows(shut.any(axis=0)):
+            if shut[0, k] or stage.pause:
+                event = int(shut[:, k].argmax())
+                detail = f"it {('begins', 'starts processing', 'ends')[event]} while the machine is closed"
+                yield visits.breaks(rows[k], "closed", visits.times[event], detail)
+            else:
+                detail = f"the machine closes at {_time(closes[within[0, k]])}, and work here may not pause"
+                yield visits.breaks(rows[k], "closed", visits.setup_start, detail)
+
+
 def _durations(shop: Shop, visits: _Visits) -> Iterator[Violation]:
     """An operation's times are in order, and it lasts as long as its machine takes."""
     for row in _rows((visits.setup_start < 0) | (visits.times[1:] < visits.times[:-1]).any(axis=0)):
         yield visits.breaks(row, "times", visits.start, "0 <= setup_start <= start <= end <= leave does not hold")
     needed = np.hstack([stage.times for stage in shop.stages])[visits.job, visits.machine]
-    given = visits.end - visits.start
+    given = visits.time_given
     for row in _rows(given != np.rint(needed * 1000)):
         if np.isnan(needed[row]):
             yield visits.breaks(row, "eligibility", visits.start, "the job cannot run on this machine")
@@ -169,7 +201,7 @@ def _routes(shop: Shop, routes: _Visits) -> Iterator[Violation]:
     follows = _as_before(routes.job) & _as_before(routes.sublot) & (step == _previous(step) + 1)
     enter, left = routes.start if shop.setups == "anticipatory" else routes.setup_start, _previous(routes.leave)
 
-    for row in _rows(~follows & (enter < _thousandths([job.release for job in shop.jobs])[routes.job])):
+    for row in _rows(~follows & (enter < thousandths([job.release for job in shop.jobs])[routes.job])):
         detail = f"it enters before its release at {shop.jobs[routes.job[row]].release}"
         yield routes.breaks(row, "release", enter, detail)
     for row in _rows(follows & (enter < left)):
@@ -177,6 +209,21 @@ def _routes(shop: Shop, routes: _Visits) -> Iterator[Violation]:
         yield routes.breaks(row, "precedence", enter, detail)
     for row in _rows((step == steps[routes.job, -1]) & (routes.leave > routes.end)):
         yield routes.breaks(row, "leave", routes.end, "at its last stage a job leaves when it ends")
+
+    # A job that sits on a machine for longer than its setup is still waiting, or no limit would bind.
+    waited = enter - _previous(routes.end)
+    padding = (routes.setup_given - routes.setup_needed).clip(0) * (shop.setups != "anticipatory")
+    for s, stage in enumerate(shop.stages):
+        if stage.min_wait is not None or stage.max_wait is not None:
+            here = follows & (routes.stage == s)
+            least = thousandths(each_job(stage.min_wait, shop.n_jobs, 0))[routes.job]
+            most = thousandths(each_job(stage.max_wait, shop.n_jobs, 2 * _LATEST))[routes.job]
+            for row in _rows(here & (least > 0) & (waited < least)):
+                detail = f"it waits {_time(waited[row])}, but must wait at least {_time(least[row])}"
+                yield routes.breaks(row, "min_wait", enter, detail)
+            for row in _rows(here & (waited + padding > most)):
+                detail = f"it waits {_time(waited[row] + padding[row])}, but may wait at most {_time(most[row])}"
+                yield routes.breaks(row, "max_wait", enter, detail)
 
     places = np.array([-1 if stage.buffer is None else stage.buffer for stage in shop.stages])[routes.stage]
     waits = _rows(follows & (enter > left) & (places >= 0))
@@ -202,20 +249,24 @@ def _overlaps(sequences: _Visits) -> Iterator[Violation]:
                 holder = row
 
 
-def _setups(shop: Shop, sequences: _Visits) -> Iterator[Violation]:
-    """A machine is set up for each job."""
-    follows = _as_before(sequences.machine)
-    previous = np.where(follows, _previous(sequences.job), sequences.job)
-    given = sequences.start - sequences.setup_start
+def _needed_setups(shop: Shop, sequences: _Visits) -> Column:
+    previous = np.where(_as_before(sequences.machine), _previous(sequences.job), sequences.job)
+    needed = np.zeros_like(previous)
     for s, stage in enumerate(shop.stages):
         if stage.setup is not None:
             rows = _rows(sequences.stage == s)
-            needed = _thousandths(stage.setup[previous[rows], sequences.job[rows]])
-            for k in _rows(given[rows] < needed):
-                row = rows[k]
-                what = f'the setup from job "{shop.jobs[previous[row]].name}"' if follows[row] else "the initial setup"
-                detail = f"{what} takes {_time(needed[k])}, not {_time(given[row])}"
-                yield sequences.breaks(row, "setup", sequences.setup_start, detail)
+            needed[rows] = thousandths(stage.setup[previous[rows], sequences.job[rows]])
+    return needed
+
+
+def _setups(shop: Shop, sequences: _Visits) -> Iterator[Violation]:
+    """A machine is set up for each job."""
+    follows, given, needed = _as_before(sequences.machine), sequences.setup_given, sequences.setup_needed
+    has_setups = np.array([stage.setup is not None for stage in shop.stages])[sequences.stage]
+    for row in _rows(has_setups & (given < needed)):
+        what = f'the setup from job "{sequences.operation(row - 1).job}"' if follows[row] else "the initial setup"
+        detail = f"{what} takes {_time(needed[row])}, not {_time(given[row])}"
+        yield sequences.breaks(row, "setup", sequences.setup_start, detail)
 
 
 def _lots(shop: Shop, sequences: _Visits) -> Iterator[Violation]:

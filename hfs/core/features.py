@@ -65,12 +65,19 @@ MAKESPAN = _objective("makespan")
 FLOWTIME = _objective("flowtime")
 TARDINESS = _objective("tardiness", "earliness-tardiness")
 EARLINESS = _feature("a cost of finishing early", _earliness)
+TARDY_JOBS, MAX_TARDINESS, SETUP_TIME = map(_objective, ["tardy-jobs", "max-tardiness", "setup-time"])
+MIN_WAITS = _feature("least waits", lambda shop: any(stage.min_wait is not None for stage in shop.stages))
+MAX_WAITS = _feature("longest waits", lambda shop: any(stage.max_wait is not None for stage in shop.stages))
+CALENDARS = _feature(
+    "shifts and closed times", lambda shop: shop.shifts or any(s.shifts or s.closed for s in shop.stages)
+)
 
 # Groups that are often supported together. Never add to one: that would declare the feature for all who name the group.
 HYBRID = PARALLEL | ELIGIBILITY | OVERTAKING
 ANY_BUFFERS = BUFFERS | UNEVEN_BUFFERS
 REGULAR = MAKESPAN | FLOWTIME | TARDINESS | WEIGHTS | RELEASES  # costs that never gain from a delay
 CLASSIC = HYBRID | SKIPS | PERMUTATION | ANY_BUFFERS | SETUPS | REGULAR | EARLINESS
+PLANNING = MIN_WAITS | MAX_WAITS | CALENDARS | TARDY_JOBS | MAX_TARDINESS | SETUP_TIME
 
 
 @once_a_shop

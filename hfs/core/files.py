@@ -56,10 +56,11 @@ def json_list(what: str, content: Any) -> list[Any]:
     return content
 
 
-def check_format(content: Any, expected: str) -> None:
-    """Refuse a stored object of another kind or a later version. One without a "format" is taken as `expected`."""
+def check_format(content: Any, *known: str) -> None:
+    """Refuse a stored object of another kind or a later version. One without a "format" is taken as known."""
+    expected = known[-1]
     found = content.get("format", expected) if isinstance(content, dict) else expected
-    if found != expected:
+    if found not in known:
         later = isinstance(found, str) and found.split("/")[0] == expected.split("/")[0]
         advice = "Upgrade hfs to read it." if later else "Is this the right file?"
         raise InputError(f'The format is {shown(found)}, where "{expected}" is expected. {advice}')

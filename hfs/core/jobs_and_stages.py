@@ -1,11 +1,16 @@
 """What a shop is made of, and how each part is checked and written to a file."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hfs.core.errors import whole_number
-from hfs.core.values import MAX_NUMBER, Numbers, plain
+import numpy as np
+from numpy.typing import NDArray
+
+from hfs.core.calendars import Shifts, checked_shifts, checked_spans
+from hfs.core.errors import InputError, one_of, shown, whole_number
+from hfs.core.values import MAX_NUMBER, Numbers, is_list, plain
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,15 @@ class Stage:
         Places in front of this stage. 0 is blocking and None is unlimited.
     setup
         `setup[a][b]` is the setup from job `a` to job `b`. The diagonal is the initial setup.
+    min_wait, max_wait
+        Bounds on the time from the end of a job's previous operation until it enters this stage: a number, or a number
+        or None for each job. A `max_wait` of 0 is no-wait.
+    closed
+        From a machine's name to a list of [from, to] in which it does not work.
+    shifts
+        Such as `{"period": 1440, "open": [[360, 1320]]}`, which repeats from time 0. By default, the shop's.
+    pause
+        Whether work may stop while its machine is closed, and go on afterwards.
     """
 
     name: str
@@ -40,6 +54,20 @@ class Stage:
     times: Any
     buffer: int | None = None
     setup: Any = None
+    min_wait: Any = None
+    max_wait: Any = None
+    closed: Mapping[str, Any] | None = None
+    shifts: Shifts | None = None
+    pause: bool = False
+
+
+WAITS_AND_CALENDARS = ("min_wait", "max_wait", "closed", "shifts", "pause")
+
+
+def each_job(wait: Any, n_jobs: int, default: float) -> NDArray[np.float64]:
+    """A stage's `min_wait` or `max_wait` as one number a job."""
+    waits = np.broadcast_to(np.asarray(wait, float), n_jobs)
+    return np.where(np.isnan(waits), default, waits)
 
 
 def checked_job(job: Job, numbers: Numbers) -> Job:
@@ -65,7 +93,45 @@ def checked_stage(stage: Stage, numbers: Numbers) -> Stage:
         )
     if stage.buffer is not None:
         buffer = whole_number(f"The buffer {at}", stage.buffer)
-    return replace(stage, machines=tuple(map(str, stage.machines)), times=times, buffer=buffer, setup=setup)
+    stage = replace(stage, machines=tuple(map(str, stage.machines)), times=times, buffer=buffer, setup=setup)
+    if all(getattr(stage, key) is getattr(Stage, key) for key in WAITS_AND_CALENDARS):
+        return stage
+    return _with_checked_calendar(_with_checked_waits(stage, numbers), numbers)
+
+
+def _with_checked_waits(stage: Stage, numbers: Numbers) -> Stage:
+    jobs, at = numbers.jobs, f'at stage "{stage.name}"'
+
+    def checked(key: str, given: Any) -> Any:
+        if not is_list(given):
+            return None if given is None else numbers.number(f'"{key}" {at}', given)
+        column = numbers.table(f'"{key}" times {at}', given, 1, lambda j, _: f'"{key}" of job "{jobs[j]}" {at}', True)
+        return None if np.isnan(column).all() else tuple(None if t != t else plain(t) for t in column[:, 0].tolist())
+
+    stage = replace(stage, min_wait=checked("min_wait", stage.min_wait), max_wait=checked("max_wait", stage.max_wait))
+    least, most = each_job(stage.min_wait, len(jobs), 0), each_job(stage.max_wait, len(jobs), np.inf)
+    for j in np.flatnonzero((least > most) & ~np.isnan(stage.times).all(axis=1)):
+        raise InputError(f'Job "{jobs[j]}" must wait at least {plain(least[j])} {at}, and at most {plain(most[j])}.')
+    return stage if least.any() else replace(stage, min_wait=None)
+
+
+def _with_checked_calendar(stage: Stage, numbers: Numbers) -> Stage:
+    whose, given = f'stage "{stage.name}"', {} if stage.closed is None else stage.closed
+    if not isinstance(stage.pause, bool):
+        raise InputError(f'"pause" of {whose} is {shown(stage.pause)}. Write true or false.')
+    if not isinstance(given, Mapping):
+        raise InputError(f'"closed" of {whose} is {shown(given)}. Write {{"{stage.machines[0]}": [[from, to]]}}.')
+    for name in given:
+        one_of(f'machine in "closed" of {whose}:', name, stage.machines)
+    spans = {name: checked_spans(f'closed times of "{name}"', given.get(name, ()), numbers) for name in stage.machines}
+    closed = {name: own for name, own in spans.items() if own}
+    return replace(stage, closed=closed or None, shifts=checked_shifts(whose, stage.shifts, numbers))
+
+
+def waits_and_calendars(stage: Stage) -> dict[str, Any]:
+    """Those of these fields that the stage gives, as JSON holds them."""
+    given = {key: getattr(stage, key) for key in WAITS_AND_CALENDARS if getattr(stage, key) is not getattr(Stage, key)}
+    return json.loads(json.dumps(given))
 
 
 def stage_dict(stage: Stage) -> dict[str, Any]:
@@ -76,4 +142,4 @@ def stage_dict(stage: Stage) -> dict[str, Any]:
     content["times"] = [row[0] if len(set(row)) == 1 else row for row in rows]
     if stage.setup is not None:
         content["setup"] = [list(map(plain, row)) for row in stage.setup.tolist()]
-    return content
+    return content | waits_and_calendars(stage)

@@ -1,5 +1,6 @@
 """What a schedule is worth, worked out from its operations alone. Like the judge, it shares no code with the models."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 
 from hfs.core.schedule import Schedule
@@ -23,14 +24,31 @@ def objective_value(shop: Shop, schedule: Schedule) -> float:
         value = max(ends.values(), default=value)
     elif shop.objective == "flowtime":
         value += sum(_exact(job.weight) * (ends[job.name] - _exact(job.release)) for job in jobs)
+    elif shop.objective == "setup-time":
+        value += sum(map(_exact, _setups(shop, schedule)))
     else:
         for job in jobs:
             lateness = 0 if job.due is None else ends[job.name] - _exact(job.due)
-            if lateness > 0:
+            if shop.objective == "max-tardiness":
+                value = max(value, Fraction(lateness))
+            elif lateness > 0 and shop.objective == "tardy-jobs":
+                value += _exact(job.weight)
+            elif lateness > 0:
                 value += _exact(job.weight) * lateness
             elif shop.objective == "earliness-tardiness":
                 value -= _exact(job.earliness_weight) * lateness
     return int(value) if value.denominator == 1 else float(value)
+
+
+def _setups(shop: Shop, schedule: Schedule) -> Iterator[float]:
+    """The setups that the machines' sequences call for, the initial ones included."""
+    jobs = {job.name: j for j, job in enumerate(shop.jobs)}
+    tables = {stage.name: stage.setup for stage in shop.stages if stage.setup is not None}
+    last: dict[tuple[str, str], int] = {}
+    for op in sorted(schedule, key=lambda op: op[3:7]):
+        if op.stage in tables and op.job in jobs:
+            yield tables[op.stage][last.get(op[1:3], jobs[op.job]), jobs[op.job]]
+            last[op[1:3]] = jobs[op.job]
 
 
 def _exact(number: float) -> Fraction:

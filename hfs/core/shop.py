@@ -1,23 +1,40 @@
 """The problem: jobs, the stages that they visit in order, and what to minimise."""
 
 import hashlib
+import json
+import math
 import os
 import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, fields
+from datetime import datetime
 from functools import cached_property, wraps
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hfs.core.calendars import Shifts, checked_shifts, open_share, working_stretches
 from hfs.core.errors import InputError, notice, one_of, shown
 from hfs.core.files import check_format, json_list, json_object, write_json
-from hfs.core.jobs_and_stages import Job, Stage, checked_job, checked_stage, stage_dict
+from hfs.core.jobs_and_stages import (
+    WAITS_AND_CALENDARS,
+    Job,
+    Stage,
+    checked_job,
+    checked_stage,
+    each_job,
+    stage_dict,
+    waits_and_calendars,
+)
 from hfs.core.values import Numbers, check_names
 
-FORMAT = "hfs-shop/1"
-OBJECTIVES = ("makespan", "flowtime", "tardiness", "earliness-tardiness")
+FORMATS = ("hfs-shop/1", "hfs-shop/2")  # a shop is saved in the first that can hold it
+_FIRST_OBJECTIVES = ("makespan", "flowtime", "tardiness", "earliness-tardiness")
+OBJECTIVES = (*_FIRST_OBJECTIVES, "tardy-jobs", "max-tardiness", "setup-time")
+DUE_DATE_OBJECTIVES = ("tardiness", "earliness-tardiness", "tardy-jobs", "max-tardiness")
+UNITS = ("seconds", "minutes", "hours")
+_OPTIONS, _CALENDAR = ("name", "objective", "setups", "permutation", "idling"), ("shifts", "start", "unit")
 SETUPS = ("non-anticipatory", "anticipatory")
 
 MAX_JOBS = 20_000
@@ -31,7 +48,11 @@ Derived = TypeVar("Derived")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Shop:
-    """A checked, unchangeable shop. `dataclasses.replace(shop, objective="flowtime")` gives a changed copy."""
+    """A checked, unchangeable shop. `dataclasses.replace(shop, objective="flowtime")` gives a changed copy.
+
+    `shifts` holds for every stage without its own. `start`, the plant's wall clock at time 0 such as
+    "2027-01-04T06:00", and `unit` tie times to dates.
+    """
 
     jobs: Sequence[Job]
     stages: Sequence[Stage]
@@ -40,6 +61,9 @@ class Shop:
     setups: str = "non-anticipatory"
     permutation: bool = False
     idling: bool = True
+    shifts: Shifts | None = None
+    start: str | None = None
+    unit: str | None = None
 
     def __post_init__(self) -> None:
         one_of("objective", self.objective, OBJECTIVES)
@@ -61,13 +85,17 @@ class Shop:
         object.__setattr__(self, "jobs", tuple(checked_job(job, reader) for job in self.jobs))
         object.__setattr__(self, "stages", tuple(checked_stage(stage, reader) for stage in self.stages))
         object.__setattr__(self, "permutation", self.permutation or self.lot_streaming)
+        object.__setattr__(self, "shifts", checked_shifts("the shop", self.shifts, reader))
+        object.__setattr__(self, "start", _checked_start(self.start, self.unit))
         self._check_mix()
         if reader.rounded:
             notice(f"Numbers are rounded to three decimals. The first: {reader.rounded}.")
 
     def _check_mix(self) -> None:
-        if "tardiness" in self.objective and all(job.due is None for job in self.jobs):
+        if self.objective in DUE_DATE_OBJECTIVES and all(job.due is None for job in self.jobs):
             raise InputError(f'The objective "{self.objective}" needs due dates, and no job has one.')
+        if self.lot_streaming and (later := [key for key in self._beyond_format_1() if key not in ("start", "unit")]):
+            raise InputError(f'Lot streaming cannot be combined with "{later[0]}". Leave out one of the two.')
         feature = "Lot streaming" if self.lot_streaming else "A permutation shop"
         for index, stage in enumerate(self.stages):
             where = f'but stage "{stage.name}" has'
@@ -110,16 +138,41 @@ class Shop:
         for stage in self.stages:
             total += float((np.nan_to_num(stage.times).max(axis=1) * sublots).sum())
             total += 0 if stage.setup is None else float(stage.setup.max(axis=0).sum())
-        return total
+        return total + self._enforced_waiting()
+
+    def _enforced_waiting(self) -> float:
+        """At most, for least waits and calendars. With longest waits, all stages' shifts may have to come round."""
+        ends = [end for stage in self.stages for spans in (stage.closed or {}).values() for _, end in spans]
+        shifts = [stage.shifts or self.shifts for stage in self.stages]
+        cycle = math.lcm(*(round(own["period"] * 1000) for own in shifts if own)) if any(shifts) else 0
+        linked = any(stage.max_wait is not None for stage in self.stages)
+        total = max(ends, default=0.0)
+        for stage, own, visitors in zip(self.stages, shifts, self.visits.sum(axis=0).tolist()):
+            total += 0 if stage.min_wait is None else each_job(stage.min_wait, self.n_jobs, 0).sum()
+            total += visitors * (min(cycle / 1000, MAX_HORIZON) if linked else own["period"] if own else 0)
+            if own and stage.pause:
+                work = np.nan_to_num(stage.times).max(axis=1) + (0 if stage.setup is None else stage.setup.max(axis=0))
+                total += np.ceil(work / open_share(own) / own["period"]).sum() * own["period"]
+        return float(total)
+
+    def _beyond_format_1(self) -> list[str]:
+        """The keys, and the objective, that need the second format."""
+        keys = [key for key in _CALENDAR if getattr(self, key) is not None]
+        keys += [key for stage in self.stages for key in waits_and_calendars(stage)]
+        return keys + [self.objective] * (self.objective not in _FIRST_OBJECTIVES)
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of everything but the names. Stored runs rely on it, so it must never change for a given shop."""
+        """A hash of all but names and dates. Stored runs rely on it, so it must never change for a given shop."""
         jobs = [[job.due, job.release, job.weight, job.earliness_weight, job.sublots] for job in self.jobs]
         digest = hashlib.sha256(f"{self.objective} {self.setups} {self.permutation} {self.idling}".encode())
         for label, table in [("jobs", jobs), *((f"{s.buffer}", t) for s in self.stages for t in (s.times, s.setup))]:
             values = np.nan_to_num(np.asarray([] if table is None else table, float), nan=-1)
             digest.update(f"{label} {values.shape}".encode() + np.rint(values * 1000).astype("<i8").tobytes())
+        for s, stage in enumerate(self.stages):  # these fields are left out while they have their defaults
+            closed = stage.closed and [stage.closed.get(name) for name in stage.machines]
+            later = [stage.min_wait, stage.max_wait, closed, stage.shifts or self.shifts, stage.pause or None]
+            digest.update("".join(f" {s}.{k} {value}" for k, value in enumerate(later) if value is not None).encode())
         return digest.hexdigest()[:16]
 
     def __eq__(self, other: object) -> bool:
@@ -129,7 +182,8 @@ class Shop:
         return hash(self.fingerprint)
 
     def _names(self) -> list[object]:
-        return [self.name, [job.name for job in self.jobs], [(stage.name, stage.machines) for stage in self.stages]]
+        stages = [(stage.name, stage.machines) for stage in self.stages]
+        return [self.name, self.start, self.unit, [job.name for job in self.jobs], stages]
 
     def __repr__(self) -> str:
         return f"<Shop {self.name!r}: {self.n_jobs} jobs, {self.n_stages} stages, {self.objective}>"
@@ -138,8 +192,9 @@ class Shop:
         """The content of a shop file. A job's or stage's defaults are left out."""
         defaults = asdict(Job(""))
         return {
-            "format": FORMAT,
-            **{field.name: getattr(self, field.name) for field in fields(self)[2:]},
+            "format": FORMATS[bool(self._beyond_format_1())],
+            **{key: getattr(self, key) for key in _OPTIONS},
+            **json.loads(json.dumps({key: getattr(self, key) for key in _CALENDAR if getattr(self, key)})),
             "jobs": [{key: value for key, value in vars(job).items() if value != defaults[key]} for job in self.jobs],
             "stages": [stage_dict(stage) for stage in self.stages],
         }
@@ -147,22 +202,47 @@ class Shop:
     @classmethod
     def from_dict(cls, content: Any) -> "Shop":
         """The shop that the content of a shop file describes."""
-        check_format(content, FORMAT)
-        options = [field.name for field in fields(cls)[2:]]
+        check_format(content, *FORMATS)
+        options, of_stage = [*_OPTIONS, *_CALENDAR], ["buffer", "setup", *WAITS_AND_CALENDARS]
         content = json_object("The shop", content, ("jobs", "stages"), ["format", *options])
         jobs = [
             Job(**json_object(f"Job {number}", job, ["name"], [field.name for field in fields(Job)[1:]]))
             for number, job in enumerate(json_list('"jobs"', content["jobs"]), 1)
         ]
         stages = [
-            Stage(**json_object(f"Stage {number}", stage, ("name", "machines", "times"), ("buffer", "setup")))
+            Stage(**json_object(f"Stage {number}", stage, ("name", "machines", "times"), of_stage))
             for number, stage in enumerate(json_list('"stages"', content["stages"]), 1)
         ]
-        return cls(jobs, stages, **{key: content[key] for key in options if key in content})
+        shop = cls(jobs, stages, **{key: content[key] for key in options if key in content})
+        if content.get("format") == FORMATS[0] and (later := shop._beyond_format_1()):
+            raise InputError(f'The format "{FORMATS[0]}" has no "{later[0]}". Change the format to "{FORMATS[1]}".')
+        return shop
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a shop file (JSON)."""
         write_json(path, self.to_dict())
+
+
+def _checked_start(start: Any, unit: Any) -> str | None:
+    if unit is not None:
+        one_of("unit", unit, UNITS)
+    if start is None:
+        return None
+    try:
+        moment = start if isinstance(start, datetime) else datetime.fromisoformat(start)
+    except (TypeError, ValueError):
+        moment = None
+    if moment is None or moment.tzinfo:
+        raise InputError(f'"start" is {shown(start)}. Write the wall clock with no time zone: "2027-01-04T06:00".')
+    if unit is None:
+        raise InputError(f'A shop with a "start" needs the "unit" of its times: {", ".join(UNITS)}.')
+    return moment.isoformat(timespec="seconds" if moment.second else "minutes")
+
+
+def stretches_of(shop: Shop, stage: Stage, machine: str, until: float) -> NDArray[np.int64] | None:
+    """When a machine works, as `calendars.working_stretches` gives it, or None if it has no calendar."""
+    shifts, closed = stage.shifts or shop.shifts, (stage.closed or {}).get(machine, ())
+    return working_stretches(shifts, closed, until) if shifts or closed else None
 
 
 def count_operations(shop: Shop) -> int:

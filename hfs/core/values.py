@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from hfs.core.errors import InputError, float_or_inf, shown
 
@@ -18,12 +18,16 @@ def plain(number: float) -> float:
     return int(number) if number % 1 == 0 else float(number)
 
 
-def _is_list(value: object) -> bool:
+def thousandths(times: ArrayLike) -> NDArray[np.int64]:
+    return np.rint(np.multiply(times, 1000)).astype(np.int64)
+
+
+def is_list(value: object) -> bool:
     return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 def check_names(kind: str, names: Any, most: int, owner: str = "") -> None:
-    if not _is_list(names):
+    if not is_list(names):
         raise InputError(f'The {kind}s{owner} are {shown(names)}. Write a list of names, such as ["M1", "M2"].')
     if not 1 <= len(names) <= most:
         raise InputError(f"There are {len(names):,} {kind}s{owner}. There must be 1 to {most:,}.")
@@ -58,8 +62,8 @@ class Numbers:
         self, what: str, rows: Any, width: int, cell: Callable[[int, int], str], gaps: bool = False
     ) -> NDArray[np.float64]:
         """One row a job. With `gaps`, a cell may be None and one number may stand for its whole row."""
-        if not _is_list(rows) or len(rows) != len(self.jobs):
-            found = f"have {len(rows)} entries" if _is_list(rows) else f"are {shown(rows)}"
+        if not is_list(rows) or len(rows) != len(self.jobs):
+            found = f"have {len(rows)} entries" if is_list(rows) else f"are {shown(rows)}"
             raise InputError(f"The {what} {found}. Write a list of {len(self.jobs)}, one a job.")
         table = np.empty((len(rows), width))
         numeric = isinstance(rows, np.ndarray) and rows.dtype.kind in "iuf"
@@ -67,10 +71,10 @@ class Numbers:
             table[:] = rows.reshape(len(rows), -1)
         else:
             for j, row in enumerate(rows):
-                if not _is_list(row) and gaps:
+                if not is_list(row) and gaps:
                     table[j] = np.nan if row is None else self.number(cell(j, 0), row)
-                elif not _is_list(row) or len(row) != width:
-                    found = f"have {len(row)} entries" if _is_list(row) else f"are {shown(row)}"
+                elif not is_list(row) or len(row) != width:
+                    found = f"have {len(row)} entries" if is_list(row) else f"are {shown(row)}"
                     each = "machine" if gaps else "job"
                     raise InputError(f'The {what} for job "{self.jobs[j]}" {found}. Write {width}, one a {each}.')
                 elif all(type(value) is int and 0 <= value <= MAX_NUMBER for value in row):

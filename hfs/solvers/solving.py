@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from hfs.compiled.clocks import CLOCKS
 from hfs.compiled.methods import could_not_type
 from hfs.core.errors import InputError, float_or_inf, notice, one_of, shown, whole_number
+from hfs.core.features import CLASSIC, LOTS, unsupported
 from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop
 from hfs.models.bounds import lower_bound
@@ -74,6 +75,8 @@ def solve(
     seed = whole_number("The seed", seed, 0, 2**64)
     workers = _cores() if workers is None else whole_number("The number of workers", workers, 1, 1024)
     decoder = Decoder(shop, chosen_rule(shop, rule))
+    if reason := unsupported(shop, CLASSIC | LOTS):
+        raise InputError(f"No model takes this shop yet: {reason}.")
     check_listable(shop)
     if reason := chosen.misfit(shop):
         raise InputError(f'The solver "{chosen.name}" does not fit this shop: {reason}. "auto" fits every shop.')

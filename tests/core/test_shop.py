@@ -42,7 +42,7 @@ def test_a_shop_file_comes_back_as_it_was(tmp_path):
 @pytest.mark.parametrize(
     ("path", "value", "words"),
     [
-        ("format", "hfs-shop/2", "Upgrade"),
+        ("format", "hfs-shop/3", "Upgrade"),
         ("format", "hfs-schedule/1", "right file"),
         ("objectve", "makespan", 'Did you mean "objective"'),
         ("objective", "speed", "Unknown objective"),

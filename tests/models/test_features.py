@@ -49,11 +49,15 @@ def test_every_field_but_the_names_is_in_the_fingerprint():
     shop = hfs.Shop([job], [stage])
     changes = {
         hfs.Job: {"due": 2, "release": 1, "weight": 2, "earliness_weight": 2, "sublots": 2},
-        hfs.Stage: {"times": [2], "buffer": 1, "setup": [[1]]},
-        hfs.Shop: {"objective": "flowtime", "setups": "anticipatory", "permutation": True, "idling": False},
+        hfs.Stage: {"times": [2], "buffer": 1, "setup": [[1]], "min_wait": 1, "max_wait": 1, "pause": True}
+        | {"closed": {"M": [[0, 1]]}, "shifts": {"period": 2, "open": [[0, 1]]}},
+        hfs.Shop: {"objective": "flowtime", "setups": "anticipatory", "permutation": True, "idling": False}
+        | {"shifts": {"period": 3, "open": [[0, 1]]}},
     }
     for kind, values in changes.items():
-        assert {field.name for field in fields(kind)} - {"name", "machines", "jobs", "stages"} == set(values)
+        assert {field.name for field in fields(kind)} - {"name", "machines", "jobs", "stages", "start", "unit"} == set(
+            values
+        )
     changed = [replace(shop, jobs=[replace(job, **{key: value})]) for key, value in changes[hfs.Job].items()]
     changed += [replace(shop, stages=[replace(stage, **{key: value})]) for key, value in changes[hfs.Stage].items()]
     changed += [replace(shop, **{key: value}) for key, value in changes[hfs.Shop].items()]

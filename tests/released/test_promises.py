@@ -56,6 +56,17 @@ def test_shop_files_of_version_1_open(shop, fingerprint):
     assert opened == shop and opened.fingerprint == fingerprint
 
 
+def test_a_shop_file_of_version_2_opens():
+    stages = [
+        Stage("Mix", ["Large", "Small"], [2, 1.5], closed={"Small": [[30, 34]]}, pause=True),
+        Stage("Bake", ["Oven"], [3, 4], min_wait=1, max_wait=[2, None], shifts={"period": 24, "open": [[0, 20]]}),
+    ]
+    calendar = {"shifts": {"period": 24, "open": [[0, 16]]}, "start": "2027-01-04T06:00", "unit": "hours"}
+    opened = hfs.read(FILES / "shop-2-bakery.json")
+    assert opened == Shop([Job("Rye", due=9), Job("Cake")], stages, "bakery", "tardy-jobs", **calendar)
+    assert opened.fingerprint == "85b8666fa64ca313"
+
+
 @pytest.mark.parametrize("kind", ["json", "csv", "xlsx"])
 def test_schedules_of_version_1_open(kind):
     assert set(reports.read_schedule(FILES / f"schedule-1-workshop.{kind}", WORKSHOP)) == {
