@@ -1,10 +1,12 @@
 """Experiments: designs, a runner, run records, statistics and claims."""
 
 from hfs.experiments.analysis.claims import Claims
+from hfs.experiments.analysis.comparisons import critical_difference, effect_sizes, performance_profile, time_to_target
 from hfs.experiments.analysis.deviations import (
     at_equal_evaluations,
     at_equal_time,
     at_share,
+    at_t,
     budget_table,
     curves,
     rpd_table,
@@ -20,6 +22,7 @@ from hfs.experiments.running.recipes import instances, testbed
 from hfs.experiments.running.records import load_records
 from hfs.experiments.stored import published, scoreboard, stored_experiment
 from hfs.experiments.study import Study
+from hfs.experiments.tuning import tune
 
 __all__ = [
     "Anova",
@@ -32,12 +35,16 @@ __all__ = [
     "at_equal_evaluations",
     "at_equal_time",
     "at_share",
+    "at_t",
     "budget_table",
+    "critical_difference",
     "curves",
+    "effect_sizes",
     "factorial",
     "instances",
     "load_records",
     "main_effects",
+    "performance_profile",
     "published",
     "rank_test",
     "response_table",
@@ -48,6 +55,8 @@ __all__ = [
     "t_tests",
     "taguchi",
     "testbed",
+    "time_to_target",
+    "tune",
     "with_rpd",
     "with_signal_to_noise",
     "with_variant",

@@ -14,7 +14,7 @@ import pandas as pd
 from hfs.core.errors import HfsError, InputError, notice, one_of, shown, whole_number
 from hfs.core.files import replacing
 from hfs.experiments.analysis.claims import Claims, for_reading
-from hfs.experiments.analysis.deviations import with_rpd
+from hfs.experiments.analysis.deviations import against, own_best, with_rpd
 from hfs.experiments.analysis.tables import present, save_csv
 from hfs.experiments.parameters import check_injected
 from hfs.experiments.running.cluster import timing_machine
@@ -102,9 +102,9 @@ class Study:
         """The one of three settings that belongs to this study's profile."""
         return {"quick": quick, "standard": standard, "paper": paper}[self.profile]
 
-    def _plan(self, experiment: Experiment) -> list[Planned]:
+    def _plan(self, experiment: Experiment, seed: int | None = None) -> list[Planned]:
         timed_on = "" if experiment.budget.seconds is None else timing_machine(self.scheduler)
-        return list(planned_runs(experiment, self.seed, self.extra_solvers, timed_on))
+        return list(planned_runs(experiment, self.seed if seed is None else seed, self.extra_solvers, timed_on))
 
     def plan(self, *experiments: Experiment) -> pd.DataFrame:
         """The size of each experiment. If runs stop on time, this says how many CPU hours are still to come."""
@@ -194,9 +194,12 @@ def _table_of_runs(plan: list[Planned], records: list[Record]) -> pd.DataFrame:
     factors = pd.DataFrame([planned.factors for planned in plan])
     measured = pd.DataFrame(records).astype({"budget_evaluations": float, "budget_seconds": float})
     measured = measured.assign(solver=measured["label"], method=measured["label"].str.removesuffix(MARK))
-    runs = with_rpd(pd.concat([factors, measured[[name for name in COLUMNS if name in measured]]], axis=1))
-    # Levels that are words keep the order in which they were given, in every table and plot.
-    for column in [*factors.columns, "solver", "method"]:
+    runs = pd.concat([factors, measured[[name for name in COLUMNS if name in measured]]], axis=1)
+    # With best-known values at hand, a single run a shop is a sound design.
+    runs = against(runs, own_best(runs)) if "best_known" in runs else with_rpd(runs)
+    # Levels that are words keep the order in which they were given, in every table and plot. The shops' names stay
+    # plain text, since a category that is mapped to numbers allows no arithmetic.
+    for column in [*factors.columns.drop("instance", errors="ignore"), "solver", "method"]:
         if not pd.api.types.is_numeric_dtype(runs[column]):
             levels = runs[column].map(lambda level: tuple(level) if isinstance(level, list) else level)
             runs[column] = pd.Categorical(levels, levels.dropna().unique())

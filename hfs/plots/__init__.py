@@ -1,5 +1,6 @@
 """Figures in one colour-blind-safe style. Each function draws on the axes given, or on new ones, and returns them."""
 
+from hfs.plots.comparisons import critical_difference, effect_sizes, importance, performance_profile, time_to_target
 from hfs.plots.effects import interaction, main_effects, means
 from hfs.plots.gantt_chart import gantt
 from hfs.plots.runs import convergence, residuals
@@ -9,12 +10,17 @@ from hfs.plots.verdicts import claims
 __all__ = [
     "claims",
     "convergence",
+    "critical_difference",
+    "effect_sizes",
     "gantt",
+    "importance",
     "interaction",
     "literal",
     "main_effects",
     "means",
+    "performance_profile",
     "residuals",
     "save",
+    "time_to_target",
     "use_style",
 ]

@@ -24,7 +24,7 @@ FOOTNOTE = f"{MARK} Reconstructed: its source was not available in full, so this
 COLUMNS = (
     *("solver", "method", "replication", "value", "best", "rpd", "evaluations", "seconds", "iterations"),
     *("seed", "budget_evaluations", "budget_seconds", "fingerprint", "machine", "solution"),
-    *("checkpoints", "other_checkpoints"),
+    *("solution_rule", "checkpoints", "other_checkpoints", "trace_spent", "trace_values"),
 )
 
 
@@ -47,6 +47,11 @@ class Budget:
     def __post_init__(self) -> None:
         if (self.evaluations is None) == (self.seconds is None):
             raise InputError("A budget takes either evaluations or seconds.")
+
+    @classmethod
+    def by_size(cls, t: float) -> "Budget":
+        """The field's usual rule: n·m/2·t milliseconds for n jobs and m stages. `at_t` reads the runs at a lower t."""
+        return cls(seconds=lambda shop: shop.n_jobs * shop.n_stages / 2 * t / 1000)
 
     def __mul__(self, factor: float) -> "Budget":
         measure = "evaluations" if self.seconds is None else "seconds"

@@ -23,6 +23,7 @@ Record = dict[str, Any]
 RUNS = DATA / "runs"
 
 _TEXT = ("format", "key", "label", "factors", "instance", "fingerprint", "recipe", "solver", "version", "parameters")
+TRACE = ("trace_spent", "trace_values")
 SCHEMA = pa.schema(
     [
         *((name, pa.string()) for name in (*_TEXT, "rule", "solution_rule", "machine")),
@@ -31,8 +32,10 @@ SCHEMA = pa.schema(
         ("solution", pa.list_(pa.int32())),
         ("checkpoints", pa.list_(pa.float64())),
         ("other_checkpoints", pa.list_(pa.float64())),
+        *((name, pa.list_(pa.float64())) for name in TRACE),
     ]
 )
+OPTIONAL = TRACE  # a record may lack these
 # Runs that a later execution pushed out of their experiment's file: another profile, seed or version of a solver.
 EARLIER = "_earlier"
 
@@ -63,6 +66,8 @@ def _read(file: Path) -> pa.Table:
         table = _read_journal(file) if file.suffix == ".jsonl" else pq.read_table(file)
         for found in table["format"].unique().to_pylist():
             check_format({"format": found}, FORMAT)
+        for name in set(OPTIONAL) - set(table.column_names):
+            table = table.append_column(name, pa.nulls(len(table), SCHEMA.field(name).type))
         return table.select(SCHEMA.names).cast(SCHEMA)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
@@ -80,7 +85,7 @@ def _read_journal(file: Path) -> pa.Table:
         except ValueError:
             record = None
         check_format(record, FORMAT)
-        if isinstance(record, dict) and record.keys() >= set(SCHEMA.names):
+        if isinstance(record, dict) and record.keys() >= set(SCHEMA.names) - set(OPTIONAL):
             records.append(record)
         else:
             notice(f"{file}, line {number}, is damaged. That run is made again.")
@@ -88,8 +93,9 @@ def _read_journal(file: Path) -> pa.Table:
 
 
 def _records(table: pa.Table) -> list[Record]:
-    """`table.to_pylist()`, but equal values share one object, which saves time and memory."""
-    names, columns = table.column_names, [_values(column.combine_chunks()) for column in table.columns]
+    """`table.to_pylist()`, but equal values share one object and traces stay arrays, which saves time and memory."""
+    names = table.column_names
+    columns = [table[n].to_numpy() if n in TRACE else _values(table[n].combine_chunks()) for n in names]
     return [dict(zip(names, row)) for row in zip(*columns)]
 
 
@@ -168,7 +174,7 @@ class Store:
             file.truncate(file.read().rfind(b"\n") + 1)
 
             def keep(record: Record) -> None:
-                file.write(json.dumps(record).encode() + b"\n")
+                file.write(json.dumps(record, default=np.ndarray.tolist).encode() + b"\n")
                 file.flush()
                 self.records[record["key"]] = record
 

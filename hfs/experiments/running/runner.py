@@ -49,7 +49,8 @@ def run_tasks(
             if outcome is None:
                 raise KeyboardInterrupt
             if isinstance(outcome, str):
-                reason = f'Solver "{task.solver}" failed on {task.recipe.build().name or "a shop"}: {outcome}'
+                setting = "".join(f", {name}={level!r}" for name, level in task.parameters.items())
+                reason = f'Solver "{task.solver}" failed on {task.recipe.build().name or "a shop"}{setting}: {outcome}'
                 if not task.code:
                     raise HfsError(reason)
                 failures.setdefault((task.solver, task.version), reason)

@@ -23,8 +23,8 @@ class Sitting:
         self.asked: set[str] = set()
         self.made: set[str] = set()
 
-    def run(self, plan: list[Planned]) -> list[tuple[Planned, Record]]:
-        """Each planned run with its record, but for those of a user's solver that failed."""
+    def make(self, plan: list[Planned]) -> None:
+        """Make the runs that are not stored."""
         self.asked.update(planned.task.key for planned in plan)
         stored = self._store.look_up(planned.task.key for planned in plan)
         missing = {planned.task.key: planned for planned in plan if planned.task.key not in stored}
@@ -35,8 +35,12 @@ class Sitting:
             self.made.add(record["key"])
 
         self.failures = run_tasks([planned.task for planned in missing.values()], keep, **self._options)
+
+    def run(self, plan: list[Planned]) -> list[tuple[Planned, Record]]:
+        """Each planned run with its record, but for those of a user's solver that failed."""
+        self.make(plan)
         plan = [planned for planned in plan if (planned.task.solver, planned.task.version) not in self.failures]
-        records = [_described(planned, stored[planned.task.key]) for planned in plan]
+        records = [_described(planned, self._store.records[planned.task.key]) for planned in plan]
         self.records += records
         return list(zip(plan, records))
 

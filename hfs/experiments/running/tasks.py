@@ -137,4 +137,6 @@ def _record(task: Task, result: "hfs.Result") -> dict[str, Any]:
         "solution_rule": result.rule,
         "checkpoints": [*best_by(spent, budget * CHECKPOINTS[:-1]), float(result.value)],
         "other_checkpoints": best_by(other, other_checkpoints(1 + math.ceil(2 * math.log2(max(other_end, 1))))),
+        "trace_spent": spent.copy(),
+        "trace_values": values.copy(),
     }

@@ -1,0 +1,193 @@
+"""Search for a solver's best parameters: Optuna proposes settings, and the poor ones are dropped after a few shops."""
+
+import logging
+import math
+import numbers
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hfs.core.errors import HfsError, InputError, notice, shown, whole_number
+from hfs.experiments.running.designs import factorial
+from hfs.experiments.running.experiment import Budget, Experiment, Method, Planned, planned_runs
+from hfs.experiments.running.progress import Progress
+from hfs.experiments.running.recipes import digest, to_json
+from hfs.experiments.running.sitting import Sitting
+from hfs.experiments.study import Study
+
+_TOGETHER = 4  # settings in a race. It is fixed, so that the number of workers changes no result.
+_FIRST = 8  # a setting's first round has this fraction of the shops, and at least two
+
+
+class Tuned(dict[str, Any]):
+    """The best parameters, and how they were found.
+
+    Attributes
+    ----------
+    trials
+        One row a setting: its parameters, the `shops` that it ran on, and its `gap`, the % above the best on those.
+    importance
+        Each parameter's share in what set the best quarter of the settings apart (PED-ANOVA).
+    """
+
+    trials: pd.DataFrame
+    importance: pd.Series
+
+
+def tune(
+    solver: Any,
+    shops: pd.DataFrame,
+    budget: Budget,
+    trials: int = 40,
+    *,
+    replications: int = 1,
+    seed: int | None = None,
+    study: Study | None = None,
+    **space: Any,
+) -> Tuned:
+    """The best of `trials` settings of a solver or `Method`, by the geometric mean of its values on `shops`.
+
+    The same call gives the same answer, and goes on from the runs that an earlier one finished.
+
+    Parameters
+    ----------
+    seed, study
+        The study gives the folder, the workers or cluster, and by default the seed. Without one, out/tuning is used.
+    space
+        For each parameter: `(low, high)`, whole numbers if both are; `(low, high, "log")`; a list; or one value.
+    """
+    with _optuna() as optuna:
+        method = solver if isinstance(solver, Method) else Method(solver)
+        name = "tuning-" + re.sub(r"\W+", "-", method.solver.name)[:60]
+        whole = Experiment(name, shops, method, budget, replications)
+        trials = whole_number("The number of trials", trials, 1, 100_000)
+        ranges = {key: _range(optuna.distributions, key, given) for key, given in space.items()}
+        if all(spread.single() for spread in ranges.values()):
+            raise InputError('There is nothing to tune. Give ranges, as in removed=(2, 8) or search=["cls", "ils"].')
+        study = study or Study("tuning")
+        seed = study.seed if seed is None else whole_number("The seed", seed)
+        shops = shops.iloc[sorted(range(len(shops)), key=lambda row: digest(seed, row))]
+
+        def plan(setting: dict[str, Any], rows: slice) -> list[Planned]:
+            design = pd.DataFrame([setting], dtype=object)
+            return study._plan(replace(whole, shops=shops.iloc[rows], design=design), seed)
+
+        for key, spread in ranges.items():  # a wrong name or range is refused before the first run
+            for level in getattr(spread, "choices", None) or (spread.low, spread.high):
+                next(planned_runs(replace(whole, design=pd.DataFrame([{key: level}], dtype=object)), seed))
+        first = min(len(shops), max(2, math.ceil(len(shops) / _FIRST)))
+        search = optuna.create_study(
+            sampler=optuna.samplers.TPESampler(seed=seed % 2**32, n_startup_trials=2 * _TOGETHER),
+            pruner=optuna.pruners.SuccessiveHalvingPruner(min_resource=first, reduction_factor=2),
+        )
+        entrants: list[_Entrant] = []
+        with study._sitting(name) as work:
+            while len(entrants) < trials:
+                new = [_Entrant(search.ask(ranges)) for _ in range(min(_TOGETHER, trials - len(entrants)))]
+                entrants += new
+                _race(optuna, new, first, len(shops), plan, work)
+                if all(entrant.failure for entrant in entrants):
+                    raise HfsError(entrants[0].failure)
+        if failed := [entrant.failure for entrant in entrants if entrant.failure]:
+            notice(f"{len(failed)} of {trials} settings failed, and are left out. The first: {failed[0]}")
+        best = _best(optuna, [entrant for entrant in entrants if not entrant.failure], ranges)
+    shares = ", ".join(f"{key} {share:.0%}" for key, share in best.importance.items())
+    Progress("What mattered").say(shares, always=False)
+    return best
+
+
+class _Entrant:
+    def __init__(self, trial: Any) -> None:
+        self.trial, self.failure = trial, ""
+        self.setting = {key: _rounded(level, trial.distributions[key]) for key, level in trial.params.items()}
+        self.scores: list[float] = []  # one a shop: the mean logarithm of 1 + the value
+
+
+def _race(
+    optuna: Any, racing: list[_Entrant], first: int, count: int, plan: Callable[..., list[Planned]], work: Sitting
+) -> None:
+    """Run the settings on `first` shops, then those that are not dropped on twice as many, and so on up to `count`."""
+    states, rows = optuna.trial.TrialState, slice(0, first)
+    while racing:
+        plans = [plan(entrant.setting, rows) for entrant in racing]
+        work.make([planned for each in plans for planned in each])
+        for entrant, each in list(zip(racing, plans)):
+            values = [record["value"] for _, record in work.run(each)]  # they are stored, unless a setting failed
+            trial, entrant.failure = entrant.trial, " ".join(work.failures.values())
+            if entrant.failure:
+                trial.study.tell(trial, state=states.FAIL)
+            else:
+                entrant.scores += np.log1p(values).reshape(rows.stop - rows.start, -1).mean(axis=1).tolist()
+                trial.report(np.mean(entrant.scores), rows.stop)
+                if rows.stop == count:
+                    trial.study.tell(trial, np.mean(entrant.scores))
+                elif trial.should_prune():
+                    trial.study.tell(trial, state=states.PRUNED)
+                else:
+                    continue
+            racing = [other for other in racing if other is not entrant]
+        rows = slice(rows.stop, min(count, 2 * rows.stop))
+
+
+def _best(optuna: Any, entrants: list[_Entrant], ranges: dict[str, Any]) -> Tuned:
+    winner = min(entrants, key=lambda entrant: (-len(entrant.scores), np.mean(entrant.scores)))
+    gaps = [100 * np.expm1(np.mean(e.scores) - np.mean(winner.scores[: len(e.scores)])) for e in entrants]
+    best = Tuned(winner.setting)
+    index = pd.Index([entrant.trial.number + 1 for entrant in entrants], name="trial")
+    outcomes = pd.DataFrame({"shops": [len(entrant.scores) for entrant in entrants], "gap": gaps}, index)
+    best.trials = pd.concat([pd.DataFrame([entrant.setting for entrant in entrants], index), outcomes], axis=1)
+    # Optuna would judge by the settings that ran on all shops, which are few and alike. The gaps bring in the others.
+    everyone = optuna.create_study()
+    for entrant, gap in zip(entrants, gaps):
+        everyone.add_trial(optuna.trial.create_trial(params=entrant.trial.params, distributions=ranges, value=gap))
+    varied = [key for key, spread in ranges.items() if not spread.single()]
+    judge = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.25)
+    shares = optuna.importance.get_param_importances(everyone, evaluator=judge, params=varied) if np.ptp(gaps) else {}
+    best.importance = pd.Series(shares or dict.fromkeys(varied, np.nan), name="Importance").rename_axis("Parameter")
+    return best
+
+
+def _range(kinds: Any, name: str, given: Any) -> Any:
+    if not isinstance(given, tuple):
+        levels = factorial(**{name: given})[name]
+        to_json(list(levels))
+        return kinds.CategoricalDistribution([v.item() if isinstance(v, np.generic) else v for v in levels])
+    ends, log = given[:2], given[2:] == ("log",)
+    numeric = all(isinstance(end, numbers.Real) and not isinstance(end, bool) and math.isfinite(end) for end in ends)
+    if len(given) != 2 + log or not numeric or not (0 if log else -math.inf) < ends[0] <= ends[1]:
+        raise InputError(
+            f'The range of "{name}" is {shown(given)}. Write (low, high), or (low, high, "log") with low above 0, '
+            "or a list of choices in square brackets."
+        )
+    whole = all(isinstance(end, numbers.Integral) for end in ends)
+    return (kinds.IntDistribution if whole else kinds.FloatDistribution)(*ends, log=log)
+
+
+def _rounded(level: Any, spread: Any) -> Any:
+    """To about a thousandth of its range or, on a log scale, of itself: a paper can print the very value that ran."""
+    if not isinstance(level, float) or hasattr(spread, "choices") or spread.single():
+        return level
+    digits = 2 - math.floor(math.log10(level if spread.log else spread.high - spread.low))
+    return min(max(round(level, digits), spread.low), spread.high)
+
+
+@contextmanager
+def _optuna() -> Iterator[Any]:
+    """Optuna, keeping quiet."""
+    try:
+        import optuna
+    except ImportError:
+        raise InputError('Tuning needs Optuna. Install hfs with its "research" extra.') from None
+    before = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+            yield optuna
+    finally:
+        optuna.logging.set_verbosity(before)
