@@ -1,7 +1,7 @@
-"""How good `auto` is on public benchmarks: `python benchmarks/quality.py SET ... [--data FOLDER]`.
+"""How good `auto` is on public benchmarks. `python benchmarks/quality.py` repeats the figures of docs/benchmarks.md.
 
-Each result is checked and then added to a CSV file, so a stopped run goes on where it was. The sets that need
-`--data` read a folder laid out as docs/benchmarks.md describes. Run nothing else meanwhile: these runs stop on time.
+Name sets to run only those; any testbed will do. Each result is checked and then added to a CSV file, so a stopped run
+goes on where it was. Run nothing else meanwhile: these runs stop on time.
 """
 
 import argparse
@@ -17,16 +17,13 @@ from typing import Any
 import numpy as np
 
 import hfs
+from hfs import experiments as ex
 from hfs import instances, objective_value
+from hfs.instances.testbeds import credits
 
 HERE = Path(__file__).parent
 COLUMNS = ["set", "instance", "jobs", "stages", "value", "lower_bound", "reference", "seconds", "limit"]
-TAILLARD = {
-    "makespan": ("makespan", None, "makespan"),
-    "flowtime": ("flowtime", None, "flowtime"),
-    "blocking": ("makespan", 0, "blocking_makespan"),
-}
-REFERENCES = {"pan-ruiz-alfaro": "best_makespan", "carlier-neron": "optimal_makespan", "naderi-2010": ""}
+TAILLARD = {"makespan": {}, "flowtime": {"objective": "flowtime"}, "blocking": {"buffers": 0}}
 Case = tuple[str, hfs.Shop, Any]  # name, shop, reference value
 
 
@@ -35,22 +32,21 @@ def table(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def taillard_cases(name: str, per_size: int) -> Iterator[Case]:
-    objective, buffer, problem = TAILLARD[name]
-    for number in [10 * size + k + 1 for k in range(per_size) for size in range(12)]:
-        label = f"ta{number:03}"
-        yield label, instances.taillard(label, buffer, objective), instances.best_known(label, problem)
+def testbed_cases(name: str, names: list[str] | None, options: argparse.Namespace, known: set[str]) -> Iterator[Case]:
+    """The reference is the best-known value. Naderi's shops have none, and are set against an annealer in C++."""
+    listed = ex.testbed("taillard" if name in TAILLARD else name, names, download=False, **TAILLARD.get(name, {}))
+    listed = listed.groupby("size").head(options.per_size)
+    listed = listed[~listed["instance"].isin(known) & (listed["jobs"] <= options.most_jobs)]
+    for start in range(0, len(listed), 2):
+        pair = listed[start : start + 2]
+        shops = [recipe.build() for recipe in pair["recipe"]]
+        references = annealed(shops, seconds_for(name, options)) if name == "naderi-2010" else pair["best_known"]
+        for label, shop, reference in zip(pair["instance"], shops, references, strict=True):
+            yield label, shop, None if np.isnan(reference) else int(reference)
 
 
-def hybrid_cases(name: str, data: Path, seconds: float, known: set[str]) -> Iterator[Case]:
-    rows = [
-        row for row in table(data / "hybrid" / f"{name}.csv") if row["file"] and Path(row["file"]).stem not in known
-    ]
-    shops = [hfs.read(data / "hybrid" / row["file"]) for row in rows]
-    references = [row[REFERENCES[name]] for row in rows] if REFERENCES[name] else annealed(shops, seconds)
-    for row, shop, reference in zip(rows, shops, references, strict=True):
-        if reference:
-            yield Path(row["file"]).stem, shop, int(reference)
+def seconds_for(name: str, options: argparse.Namespace) -> float:
+    return options.seconds or {"mixes": 0.3, "carlier-neron": 1}.get(name, 10)
 
 
 def annealed(shops: list[hfs.Shop], seconds: float) -> list[int]:
@@ -119,36 +115,42 @@ def keep_improvement(folder: Path, name: str, label: str, result: hfs.Result) ->
 
 
 def main() -> None:
+    stored = table(hfs.DATA / "benchmarks" / "quality.csv")
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="+", choices=[*TAILLARD, *REFERENCES, "mixes", "orders"])
-    parser.add_argument("--data", type=Path)
-    parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--per-size", type=int, default=10, help="how many of Taillard's ten shops of each size")
+    sets = [*TAILLARD, *(name for name in credits() if name != "taillard"), "mixes", "orders"]
+    parser.add_argument("sets", nargs="*", metavar="SET", help=", ".join(sets))
+    parser.add_argument("--all", action="store_true", help="a set's every instance, not only those of our figures")
+    parser.add_argument("--seconds", type=float, help="by default those of our figures, or 10")
+    parser.add_argument("--per-size", type=int, default=10**6, help="how many shops of each size")
     parser.add_argument("--most-jobs", type=int, default=10**6, help="pass over larger shops")
+    parser.add_argument("--data", type=Path, help="for orders: a folder with taillard-orders.csv")
     parser.add_argument("--out", type=Path, default=Path("out/benchmarks"))
     options = parser.parse_args()
-    if options.data is None and (needy := set(options.sets) & {*REFERENCES, "orders"}):
-        parser.error(f"{min(needy)} needs --data")
+    if unknown := set(options.sets) - set(sets):
+        parser.error(f"there is no set {min(unknown)}. Choose from: {', '.join(sets)}")
+    if options.data is None and "orders" in options.sets:
+        parser.error("orders needs --data")
     results = options.out / "quality.csv"
-    for name in options.sets:
-        known = {row["instance"] for row in table(results) if row["set"] == name} if results.exists() else set()
+    for name in options.sets or dict.fromkeys(row["set"] for row in stored):
         if name == "orders":
             check_orders(options.data)
             continue
-        if name in TAILLARD:
-            cases = taillard_cases(name, options.per_size)
-        else:
-            cases = mix_cases(known) if name == "mixes" else hybrid_cases(name, options.data, options.seconds, known)
-        for label, shop, reference in cases:
-            if label in known or shop.n_jobs > options.most_jobs:
-                continue
-            result = checked(shop, hfs.solve(shop, seconds=options.seconds, workers=2, progress=False))
-            if result.value < reference and name != "naderi-2010":
+        known = {row["instance"] for row in table(results) if row["set"] == name} if results.exists() else set()
+        names = None if options.all else [row["instance"] for row in stored if row["set"] == name] or None
+        seconds = seconds_for(name, options)
+        for label, shop, reference in (
+            mix_cases(known) if name == "mixes" else testbed_cases(name, names, options, known)
+        ):
+            result = checked(shop, hfs.solve(shop, seconds=seconds, workers=2, progress=False))
+            if reference is not None and result.value < reference and name != "naderi-2010":
                 keep_improvement(options.out / "improved", name, label, result)
             row = [name, label, shop.n_jobs, shop.n_stages, result.value, result.lower_bound, reference]
-            append(results, COLUMNS, [*row, round(result.seconds, 2), options.seconds])
+            append(results, COLUMNS, [*row, round(result.seconds, 2), seconds])
             print(*row, flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except hfs.HfsError as error:
+        raise SystemExit(str(error)) from None
