@@ -15,7 +15,8 @@ from IPython.display import Code, Markdown, display
 
 from hfs.core.errors import HfsError, InputError, one_of, shown
 from hfs.core.files import write_json
-from hfs.experiments.analysis.deviations import at_share, rpd_table, with_rpd
+from hfs.experiments.analysis.budgets import at_share
+from hfs.experiments.analysis.deviations import rpd_table, with_rpd
 from hfs.experiments.running import records
 from hfs.experiments.running.designs import main_effects, taguchi
 from hfs.experiments.running.experiment import Budget, Experiment, Method

@@ -14,7 +14,7 @@ import pandas as pd
 from hfs.core.errors import HfsError, InputError, notice, one_of, shown, whole_number
 from hfs.core.files import replacing
 from hfs.experiments.analysis.claims import Claims, for_reading
-from hfs.experiments.analysis.deviations import against, own_best, with_rpd
+from hfs.experiments.analysis.deviations import against, has_best_known, own_best, with_rpd
 from hfs.experiments.analysis.tables import present, save_csv
 from hfs.experiments.parameters import check_injected
 from hfs.experiments.running.cluster import timing_machine
@@ -32,6 +32,7 @@ from hfs.experiments.running.recipes import digest
 from hfs.experiments.running.records import Record, Store, make_folder
 from hfs.experiments.running.runner import PATIENCE
 from hfs.experiments.running.sitting import Sitting, sitting
+from hfs.instances.testbeds import fetch
 
 if TYPE_CHECKING:
     from pandas.io.formats.style import Styler
@@ -104,6 +105,8 @@ class Study:
 
     def _plan(self, experiment: Experiment, seed: int | None = None) -> list[Planned]:
         timed_on = "" if experiment.budget.seconds is None else timing_machine(self.scheduler)
+        entries = [recipe.entry for recipe in experiment.shops["recipe"]]
+        fetch(entry for entry in entries if entry and not entry.fingerprint)  # these are read to find their runs
         return list(planned_runs(experiment, self.seed if seed is None else seed, self.extra_solvers, timed_on))
 
     def plan(self, *experiments: Experiment) -> pd.DataFrame:
@@ -196,7 +199,7 @@ def _table_of_runs(plan: list[Planned], records: list[Record]) -> pd.DataFrame:
     measured = measured.assign(solver=measured["label"], method=measured["label"].str.removesuffix(MARK))
     runs = pd.concat([factors, measured[[name for name in COLUMNS if name in measured]]], axis=1)
     # With best-known values at hand, a single run a shop is a sound design.
-    runs = against(runs, own_best(runs)) if "best_known" in runs else with_rpd(runs)
+    runs = against(runs, own_best(runs)) if has_best_known(runs) else with_rpd(runs)
     # Levels that are words keep the order in which they were given, in every table and plot. The shops' names stay
     # plain text, since a category that is mapped to numbers allows no arithmetic.
     for column in [*factors.columns.drop("instance", errors="ignore"), "solver", "method"]:

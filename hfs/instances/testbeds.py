@@ -1,29 +1,34 @@
 """The field's public instances. hfs holds only where each lies and its hash; a file is downloaded on request."""
 
 import csv
+import math
 import os
 import shutil
-from collections.abc import Iterable
+import tomllib
+import warnings
+from collections.abc import Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import platformdirs
-from tqdm import tqdm
 
-from hfs.core.errors import InputError, one_of
+from hfs.core.errors import InputError, Notice, one_of
 from hfs.core.files import DATA
 from hfs.core.shop import Shop
 from hfs.reading.sources import read
 
 HOST = "https://raw.githubusercontent.com"
-_LEVELS = {"largest_setup": int, "machines": str, "skip": float}  # of the design that an instance was drawn by
+# Of the design that an instance was drawn by.
+_LEVELS: dict[str, type] = {"largest_setup": int, "machines": str, "skip": float, "setup_share": int}
+_LEVELS |= {"tardiness_factor": float, "due_date_range": float}
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One instance. Its `fingerprint` and `size` (jobs, stages) find its stored runs without the file."""
+    """One instance. Its `size` (jobs, stages) and `fingerprint`, if known, find its stored runs without the file."""
 
     testbed: str
     name: str
@@ -32,6 +37,7 @@ class Entry:
     fingerprint: str
     size: tuple[int, int]
     levels: dict[str, Any]
+    best_known: float = math.nan
 
     @property
     def file(self) -> Path:
@@ -40,7 +46,8 @@ class Entry:
 
     @property
     def source(self) -> str:
-        return f"{(os.environ.get('HFS_TESTBED_MIRROR') or HOST).rstrip('/')}/{self.address}"
+        host = (os.environ.get("HFS_TESTBED_MIRROR") or HOST).removeprefix("file://")
+        return f"{os.path.expanduser(host).rstrip('/')}/{self.address}"
 
     @property
     def at_hand(self) -> bool:
@@ -56,7 +63,7 @@ class Entry:
         try:
             return Path(pooch.retrieve(self.source, self.sha256, self.file.name, self.file.parent, downloader=copy))
         except OSError as error:
-            cause = f"cannot be fetched from {self.source} ({error.strerror or type(error).__name__})"
+            cause = f"cannot be fetched from {self.source} ({_why(error)})"
         except ValueError:
             cause = f"arrived from {self.source} with other contents than it should have, and was not kept"
         raise InputError(
@@ -65,7 +72,25 @@ class Entry:
         )
 
     def read(self) -> Shop:
-        return read(self.retrieve())
+        with warnings.catch_warnings(action="ignore", category=Notice):  # doubts about a layout that we know
+            shop = read(self.retrieve())
+        if (shop.n_jobs, shop.n_stages) != self.size:
+            raise InputError(f"{self.file} was read as {shop.n_jobs}x{shop.n_stages}, which is not its listed size.")
+        return shop
+
+
+def _why(error: OSError) -> str:
+    if (response := getattr(error, "response", None)) is not None:
+        return f"the server answers {response.status_code} {response.reason}"
+    if error.strerror:
+        return f"{error.strerror}: {error.filename}" if error.filename else error.strerror
+    return "the download was cut short" if "Chunked" in type(error).__name__ else "there is no connection"
+
+
+@cache
+def credits() -> dict[str, str]:
+    """Whom to cite, for each testbed."""
+    return tomllib.loads((DATA / "testbeds" / "credits.toml").read_text(encoding="utf-8"))
 
 
 @cache
@@ -78,20 +103,37 @@ def _registry(testbed: str) -> dict[str, Entry]:
 def _entry(testbed: str, row: dict[str, str]) -> Entry:
     address, size = f"{row['repository']}/{row['commit']}/{row['path']}", (int(row["jobs"]), int(row["stages"]))
     levels = {name: kind(row[name]) for name, kind in _LEVELS.items() if name in row}
-    return Entry(testbed, row["name"], address, row["sha256"], row["fingerprint"], size, levels)
+    best = float(row.get("best_known") or "nan")
+    return Entry(testbed, row["name"], address, row["sha256"], row.get("fingerprint", ""), size, levels, best)
 
 
 def entry(testbed: str, name: str) -> Entry:
     return _registry(testbed)[one_of(f"instance of {testbed}:", name, _registry(testbed))]
 
 
-def entries(testbed: str, names: Iterable[str] | None = None) -> list[Entry]:
-    names = _registry(testbed) if names is None else [names] if isinstance(names, str) else names
-    return [entry(testbed, name) for name in names]
+def named(name: str) -> Entry | None:
+    """The instance with this name, in whichever testbed. A bare number is no name."""
+    found = (_registry(testbed).get(name) for testbed in credits() if testbed != "taillard" and not name.isdigit())
+    return next(filter(None, found), None)
+
+
+def chosen(testbed: str, names: Any, known: Collection[str]) -> list[str]:
+    """`names`, or all that are known. Some testbeds number their instances, so a number will do."""
+    names = known if names is None else names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    if not (names := list(dict.fromkeys(map(str, names)))):
+        raise InputError(f'No instance of the testbed "{testbed}" is named. Leave out the names to get them all.')
+    return [one_of(f"instance of {testbed}:", name, known) for name in names]
+
+
+def entries(testbed: str, names: Any = None) -> list[Entry]:
+    return [entry(testbed, name) for name in chosen(testbed, names, _registry(testbed))]
 
 
 def fetch(wanted: Iterable[Entry]) -> None:
     """Download those that are not on this machine yet."""
-    missing = [entry for entry in wanted if not entry.file.is_file()]
-    for entry in tqdm(missing, "Downloading instances", leave=False, disable=None, delay=1):
-        entry.retrieve()
+    if missing := [entry for entry in wanted if not entry.file.is_file()]:
+        from tqdm.auto import tqdm
+
+        with ThreadPoolExecutor(4) as pool:
+            files = pool.map(Entry.retrieve, missing)
+            list(tqdm(files, "Downloading instances", len(missing), leave=False, disable=None, delay=0.5))

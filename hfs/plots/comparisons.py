@@ -1,5 +1,6 @@
 """The figures that referees ask for. Each draws the table of the function with its name in `hfs.experiments`."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from hfs.core.errors import InputError
 from hfs.plots.effects import need_columns
-from hfs.plots.style import COLOURS, finish, label, legend, literal, make_room, new_axes, series, styled
+from hfs.plots.style import COLOURS, finish, label, legend, literal, look_of, make_room, new_axes, styled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,15 +43,15 @@ def critical_difference(table: "pd.DataFrame", *, ax: Axes | None = None) -> Axe
 
 
 @styled()
-def performance_profile(table: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
+def performance_profile(table: "pd.DataFrame", *, methods: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
     """The higher curve is the better: at 1 it shows how often a method is best, and further right how safe it is."""
-    return _steps(table, "Shops within that ratio", "linear", ax)
+    return _steps(table, "Shops within that ratio", "linear", methods, ax)
 
 
 @styled()
-def time_to_target(table: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
+def time_to_target(table: "pd.DataFrame", *, methods: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
     """The curve further left is the faster. One that ends below 100% has runs that never reached the target."""
-    return _steps(table, "Runs that have reached the target", "log", ax)
+    return _steps(table, "Runs that have reached the target", "log", methods, ax)
 
 
 @styled()
@@ -83,7 +84,7 @@ def _rows(names: Any, ax: Axes | None) -> Axes:
     return ax
 
 
-def _steps(table: "pd.DataFrame", ylabel: str, scale: str, ax: Axes | None) -> Axes:
+def _steps(table: "pd.DataFrame", ylabel: str, scale: str, methods: Sequence[str] | None, ax: Axes | None) -> Axes:
     need_columns("shares", table, [])
     if table.empty:
         raise InputError("There is nothing to draw: no run reached the target. Allow a larger deviation.")
@@ -91,8 +92,8 @@ def _steps(table: "pd.DataFrame", ylabel: str, scale: str, ax: Axes | None) -> A
     x = table.index.to_numpy(float)
     x = np.array([x[0], *x, 1.3 * x[-1] if scale == "log" else x[-1] + 0.04 * (np.ptp(x) or 1)])
     handles: list[Any] = []
-    for index, (_, shares) in enumerate(table.items()):
-        look = {**series(index), "markeredgewidth": 0, "markevery": (0.03 * (index + 1), 0.2)}
+    for index, (name, shares) in enumerate(table.items()):
+        look = {**look_of(name, index, methods), "markeredgewidth": 0, "markevery": (0.03 * (index + 1), 0.2)}
         handles += ax.plot(x, [0, *shares, shares.iloc[-1]], drawstyle="steps-post", **look)
     ax.set(xscale=scale, ylim=(-0.02, 1.03))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

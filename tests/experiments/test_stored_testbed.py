@@ -24,6 +24,7 @@ def mirror(tmp_path, monkeypatch):
     hashed, fingerprint = hashlib.sha256(file.read_bytes()).hexdigest(), hfs.read(file).fingerprint
     entry = testbeds.Entry("made-up", "one", "owner/repository/abc/one.json", hashed, fingerprint, (3, 2), {})
     monkeypatch.setattr(testbeds, "_registry", lambda testbed: {"one": entry})
+    monkeypatch.setattr(testbeds, "credits", lambda: {"made-up": ""})
     monkeypatch.setenv("HFS_TESTBED_MIRROR", str(tmp_path / "mirror"))
     monkeypatch.setenv("HFS_TESTBED_DIR", str(tmp_path / "downloads"))
     return tmp_path / "mirror"

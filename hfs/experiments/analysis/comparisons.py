@@ -8,7 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from hfs.core.errors import InputError, notice, one_of, shown
-from hfs.experiments.analysis.deviations import deviation, history, level_of
+from hfs.experiments.analysis.budgets import history
+from hfs.experiments.analysis.deviations import deviation, level_of
 from hfs.experiments.analysis.statistics import ALPHA, BLOCK, block_means, mean_interval
 
 

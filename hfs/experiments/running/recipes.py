@@ -4,10 +4,9 @@ import dis
 import hashlib
 import json
 import pickle
-import re
 import sys
 import types
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from typing import Any, cast
@@ -19,7 +18,6 @@ import pandas as pd
 import hfs.instances
 from hfs.core.errors import InputError, one_of, shown
 from hfs.core.shop import Shop
-from hfs.experiments.running.designs import factorial
 from hfs.instances import testbeds
 
 GENERATORS = ("taillard", "li_pan_2015", "naderi_2010", "pan_2011", "zandieh_rashidi_2009")
@@ -46,6 +44,10 @@ class Recipe:
 
     call: str = ""
     pickled: bytes = field(default=b"", repr=False)
+
+    @classmethod
+    def of(cls, entry: testbeds.Entry) -> "Recipe":
+        return cls(to_json(["testbed", {"testbed": entry.testbed, "name": entry.name}]))
 
     def build(self) -> Shop:
         return _build(self)
@@ -79,52 +81,6 @@ def _build(recipe: Recipe) -> Shop:
         return recipe.entry.read()
     generator, arguments = json.loads(recipe.call)
     return getattr(hfs.instances, one_of("generator", generator, GENERATORS))(**arguments)
-
-
-def instances(source: Callable[..., Shop] | Iterable[Shop], **arguments: Any) -> pd.DataFrame:
-    """The shops of an experiment, one a row: a generator called with every combination of `arguments`, or ready shops.
-
-    `size=["20x5", "50x10"]` stands for pairs of `jobs` and `stages`. The table has the columns `instance`, `size`,
-    `jobs`, `stages` and one for each argument (`seed` as `instance_seed`). Filter it, join several or add columns:
-    the runs carry them all.
-    """
-    if not callable(source):
-        if arguments:
-            raise InputError(f"Ready shops take no arguments, and {', '.join(arguments)} were given.")
-        return pd.DataFrame([_row(Recipe(pickled=pickle.dumps(shop)), {}) for shop in source])
-    name = getattr(source, "__name__", "")
-    ours = name in GENERATORS and source is getattr(hfs.instances, name)
-    rows = []
-    for levels in factorial(**arguments).to_dict("records"):
-        if "size" in levels:
-            size = re.fullmatch(r"(\d+)x(\d+)", str(text := levels.pop("size")))
-            if not size:
-                raise InputError(f'The size is {shown(text)}. Write jobs and stages as in "20x5".')
-            levels.update(jobs=int(size[1]), stages=int(size[2]))
-        recipe = Recipe(to_json([name, levels])) if ours else Recipe(pickled=pickle.dumps(source(**levels)))
-        rows.append(_row(recipe, {"instance_seed" if k == "seed" else k: v for k, v in levels.items() if k != "name"}))
-    return pd.DataFrame(rows)
-
-
-def testbed(name: str, names: Iterable[str] | None = None, *, download: bool = True) -> pd.DataFrame:
-    """The instances of a public testbed, or those `names` of them, as a table like that of `instances`.
-
-    The files are downloaded once. With `download=False` that waits until a run has to be made, so stored runs can be
-    read without them.
-    """
-    entries = testbeds.entries(name, names)
-    if download:
-        testbeds.fetch(entries)
-    recipes = [Recipe(to_json(["testbed", {"testbed": name, "name": entry.name}])) for entry in entries]
-    return pd.DataFrame([_row(recipe, entry.levels) for recipe, entry in zip(recipes, entries)])
-
-
-def _row(recipe: Recipe, levels: dict[str, Any]) -> dict[str, Any]:
-    shop = recipe.outline()
-    if not isinstance(shop, Shop | Unread):
-        raise InputError(f"An instance is {shown(shop)}. Give a Shop, such as hfs.read returns.")
-    sizes = {"size": f"{shop.n_jobs}x{shop.n_stages}", "jobs": shop.n_jobs, "stages": shop.n_stages}
-    return {"instance": shop.name or shop.fingerprint, **levels, **sizes, "recipe": recipe}
 
 
 def pack(function: Callable[..., Any]) -> tuple[str, bytes]:

@@ -1,5 +1,6 @@
 """One experiment at work in a folder: it finds the runs that are stored, makes the rest, and says how that went."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -65,4 +66,5 @@ def sitting(store: Store, name: str, title: str, **options: Any) -> Iterator[Sit
 
 
 def _described(planned: Planned, record: Record) -> Record:
-    return record | {"label": planned.label, "replication": planned.replication, "factors": to_json(planned.factors)}
+    factors = {name: None if isinstance(v, float) and math.isnan(v) else v for name, v in planned.factors.items()}
+    return record | {"label": planned.label, "replication": planned.replication, "factors": to_json(factors)}
