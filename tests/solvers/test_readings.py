@@ -84,3 +84,8 @@ def test_charging_for_copies_leaves_the_search_as_it_is_and_makes_it_dearer():
     free, charged = (solved(SETUPS, "ruiz-ga", 5000, seeded=False, charges_copies=charges) for charges in (False, True))
     assert charged.iterations == 5000 // 50 - 1 < free.iterations / 2
     assert charged.trace.value.tolist() == free.trace.value.tolist()[: len(charged.trace)]
+
+
+def test_a_ga_that_favours_its_worst_members_ends_far_behind():
+    sound, inverted = (solved(instances.pan_2011(30, 5), "yoon-ga", 10_000, inverted=slip) for slip in (False, True))
+    assert inverted.value > 1.2 * sound.value

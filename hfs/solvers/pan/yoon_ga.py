@@ -18,7 +18,13 @@ _PAPER = "Yoon and Ventura (2002)"
 
 @solver("yoon-hga", "HGA", _PAPER, reconstructed=True, preset={"search": True})
 @solver("yoon-ga", "GA", _PAPER, reconstructed=True)
-def yoon_ga(run: TickRun, population: Size = 100, mutation_rate: Probability = 0.01, search: bool = False) -> None:
+def yoon_ga(
+    run: TickRun,
+    population: Size = 100,
+    mutation_rate: Probability = 0.01,
+    search: bool = False,
+    inverted: bool = False,
+) -> None:
     """A generational GA from a random start: selection by rank, PMX, and swaps of adjacent jobs.
 
     Parameters
@@ -27,6 +33,8 @@ def yoon_ga(run: TickRun, population: Size = 100, mutation_rate: Probability = 0
         For each position of a child.
     search
         Whether to improve one child a generation by swaps of non-adjacent jobs. This makes it the HGA.
+    inverted
+        Whether the worst members are the likeliest parents. That is no reading: it shows what such a slip would cost.
 
     Notes
     -----
@@ -34,7 +42,7 @@ def yoon_ga(run: TickRun, population: Size = 100, mutation_rate: Probability = 0
     ranks are weighted linearly, and the search goes to the best child that is not as good as the best member.
     """
     members, costs = ranked(*new_population(run, population))
-    weights = linear_ranking(population)
+    weights = linear_ranking(population)[:: -1 if inverted else 1].copy()
     while not run.done:
         elite = costs[0]
         children = offspring(run.state, members, weights, population - 1, PARTIALLY_MAPPED)
