@@ -3,7 +3,7 @@
 from hfs.experiments.analysis.budgets import at_equal_evaluations, at_equal_time, at_share, at_t, budget_table, curves
 from hfs.experiments.analysis.claims import Claims
 from hfs.experiments.analysis.comparisons import critical_difference, effect_sizes, performance_profile, time_to_target
-from hfs.experiments.analysis.deviations import rpd_table, with_rpd
+from hfs.experiments.analysis.deviations import rpd_table, with_rpd, with_variant
 from hfs.experiments.analysis.estimates import with_signal_to_noise
 from hfs.experiments.analysis.statistics import Anova, rank_test, t_tests
 from hfs.experiments.reproduction import Reproduction
