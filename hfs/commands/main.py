@@ -72,6 +72,13 @@ def main() -> None:
     atexit.register(gc.freeze)
 
 
+def _roles(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise hfs.InputError(f'--role is "{pair}". Write a heading and its role, as in --role "Release=stage".')
+    return {heading.strip(): role for heading, _, role in (pair.rpartition("=") for pair in pairs)}
+
+
 def _shop_options(command: Callable[..., None]) -> Callable[..., None]:
     """The keyword arguments of `hfs.read`."""
     options = [
@@ -88,12 +95,42 @@ def _shop_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--setup-sheet", metavar="NAME", help="The sheet with the setups, by name or number."),
         click.option("--transpose/--no-transpose", default=None, help="Jobs run across and stages down."),
         click.option("--ignore", multiple=True, metavar="HEADING", help="Leave this column out. May be repeated."),
+        click.option(
+            "--role",
+            "roles",
+            multiple=True,
+            callback=_roles,
+            metavar="HEADING=ROLE",
+            help="What a column or row holds, such as Release=stage. May be repeated.",
+        ),
+        click.option("--unit", metavar="NAME", help="Of the times that name none: seconds, minutes or hours."),
+        click.option("--zeros", type=click.Choice(["visit", "skip"]), help="What a time of 0 in a table means."),
         click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark in, say, 1,005."),
         click.option("--encoding", metavar="NAME", help="Of a text file that is not Unicode, such as cp1250."),
     ]
     for option in reversed(options):
         command = option(command)
     return command
+
+
+@main.command(short_help="Show how a file is read, without solving.")
+@click.argument("source", metavar="SHOP")
+@_shop_options
+def read(source: str, **options: Any) -> None:
+    """Print the role of each column and row of SHOP with its reason, and the shop that they make.
+
+    "ignored!" marks what may be a constraint. Change a role with --role HEADING=ROLE.
+    """
+    from hfs.reports.summary import describe, role_lines
+
+    with _notices_after():
+        try:
+            shop = hfs.read(source, **options)
+        except hfs.InputError as error:
+            if roles := getattr(error, "roles", None):
+                click.echo(f"{role_lines(roles)}\n")
+            raise
+        click.echo(f"{role_lines(shop.origin.roles)}\n\n{source}: {describe(shop)}".lstrip("\n"))
 
 
 @main.command(short_help="Find a good schedule for a shop.")
@@ -165,7 +202,7 @@ def check(source: str, path: str, **options: Any) -> None:
     Exits 0 if it is feasible, and 1, with each violation, if it is not.
     """
     from hfs import reports
-    from hfs.reports.summary import counted, figure
+    from hfs.reports.summary import cautions, counted, figure
 
     with _notices_after():
         # The decimal mark may be meant for the schedule alone, where the shop's file has no use for one.
@@ -178,6 +215,8 @@ def check(source: str, path: str, **options: Any) -> None:
         sys.exit(1)
     value = hfs.objective_value(shop, schedule)
     click.echo(f"Feasible: {counted(len(schedule), 'operation')}, {shop.objective} {figure(value)}.")
+    for label, caution in cautions(shop):
+        click.echo(f"{label}: {caution}")
     if schedule.objective not in (None, shop.objective):
         click.echo(f"Note: The schedule was made for {schedule.objective}. Give --objective for that value.", err=True)
     elif isinstance(schedule.value, int | float) and not value - 1e-6 <= schedule.value <= value + 1e-6:

@@ -6,7 +6,7 @@ import math
 import os
 import weakref
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from functools import cached_property, wraps
 from typing import Any, TypeVar
@@ -27,6 +27,7 @@ from hfs.core.jobs_and_stages import (
     stage_dict,
     waits_and_calendars,
 )
+from hfs.core.origin import Origin
 from hfs.core.values import Numbers, check_names
 
 FORMATS = ("hfs-shop/1", "hfs-shop/2")  # a shop is saved in the first that can hold it
@@ -64,6 +65,7 @@ class Shop:
     shifts: Shifts | None = None
     start: str | None = None
     unit: str | None = None
+    origin: Origin = field(default_factory=Origin, kw_only=True)
 
     def __post_init__(self) -> None:
         one_of("objective", self.objective, OBJECTIVES)

@@ -44,12 +44,22 @@ def check_size(n_jobs: int, machines: Sequence[int]) -> None:
         raise InputError(f"{n_jobs:,} jobs on {sum(machines):,} machines are over the limit of {MAX_CELLS:,} times.")
 
 
-def _one_each(what: str, given: Any, size: int, each: str) -> list[Any]:
-    """From one value for all, a sequence, or text such as "2,3,2"."""
+def _listed(given: Any) -> list[Any]:
     if isinstance(given, str):
         words = re.split(r"\s*[,;]\s*|\s+", given.strip())
-        given = [int(word) if re.fullmatch(r"-?\d{1,30}", word) else word for word in words]
-    values = list(given) if isinstance(given, Iterable) else [given]
+        return [int(word) if re.fullmatch(r"-?\d{1,30}", word) else word for word in words]
+    return list(given) if isinstance(given, Iterable) else [given]
+
+
+def machine_counts(machines: Any) -> list[int]:
+    """The numbers in the option `machines`, or none if it holds anything else."""
+    counts = _listed(machines)
+    return counts if all(isinstance(count, int | np.integer) for count in counts) else []
+
+
+def _one_each(what: str, given: Any, size: int, each: str) -> list[Any]:
+    """From one value for all, a sequence, or text such as "2,3,2"."""
+    values = _listed(given)
     if len(values) not in (1, size):
         raise InputError(f"--{what} has {len(values)} numbers. Give {size}, one a {each}, or one for all.")
     return values * size if len(values) == 1 else values

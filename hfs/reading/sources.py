@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +10,13 @@ from hfs.core.errors import InputError, one_of
 from hfs.core.shop import OBJECTIVES, SETUPS, Shop
 from hfs.reading.benchmark_files import benchmark_shop, is_benchmark
 from hfs.reading.json_files import is_json, json_shop
-from hfs.reading.overrides import override
-from hfs.reading.tables.cells import Reading
+from hfs.reading.overrides import machine_counts, override
 from hfs.reading.tables.grids import csv_grid, frame_grid
+from hfs.reading.tables.readings import Reading
 from hfs.reading.tables.sheets import table_shop, workbook_shop
-from hfs.reading.tables.workbooks import is_workbook, workbook
+from hfs.reading.tables.units import NAMES, unit_alone
+from hfs.reading.tables.words import ROLES
+from hfs.reading.tables.workbooks import Workbook, is_workbook
 from hfs.reading.taillard import taillard
 from hfs.reading.text import decode, load, naming
 
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
-_TABLE = ("transpose", "ignore", "decimal")
+_TABLE = ("transpose", "ignore", "roles", "unit", "zeros", "decimal")
 _APPLICABLE = {
     "a shop": (),
     "a JSON file": ("encoding",),
@@ -49,6 +51,9 @@ def read(
     ignore: str | Sequence[str] = (),
     decimal: str | None = None,
     encoding: str | None = None,
+    roles: Mapping[str, str] | None = None,
+    unit: str | None = None,
+    zeros: str | None = None,
 ) -> Shop:
     """Read a shop from a table, workbook, JSON or benchmark file, a DataFrame, or a name from `ta001` to `ta120`.
 
@@ -59,7 +64,8 @@ def read(
     objective, permutation, setups, idling
         Override the source; see `Shop`.
     machines
-        Identical machines: one number a stage, or one for all.
+        Identical machines: one number a stage, or one for all. Where a table has one column a machine, how many of
+        them each stage has.
     buffers
         Places between stages: one number a gap, or one for all. "unlimited" lifts a limit.
     instance
@@ -74,6 +80,12 @@ def read(
         "point" or "comma": the decimal mark in a number such as 1,005.
     encoding
         Of a text file that is not Unicode, such as "cp1250".
+    roles
+        By heading, what a column or row holds, such as `{"Release": "stage", "Std": "time"}`.
+    unit
+        Of the times that name none, and of the results: "seconds", "minutes" or "hours".
+    zeros
+        Whether a time of 0 in a table is a "visit" or a "skip".
     """
     options = _given(
         objective=objective and one_of("objective", objective, OBJECTIVES),
@@ -82,9 +94,17 @@ def read(
         idling=idling,
     )
     ignore = (ignore,) if isinstance(ignore, str) else tuple(map(str, ignore))
-    reading = Reading(decimal_mark(decimal), ignore, transpose)
+    given = {str(label): one_of("role", _spelt(role), ROLES) for label, role in (roles or {}).items()}
+    reading = Reading(decimal_mark(decimal), given | dict.fromkeys(ignore, "ignore"), transpose)
+    reading.zeros, reading.machines = (
+        zeros and one_of("meaning of 0", zeros, ("visit", "skip")),
+        machine_counts(machines),
+    )
+    if unit is not None:
+        named = unit_alone(unit) or unit_alone(one_of("unit", unit, NAMES.values()))
+        reading.unit = reading.seconds = named.seconds if named else 0
     hints = _given(instance=instance, sheet=sheet, setup_sheet=setup_sheet, decimal=decimal, encoding=encoding)
-    hints |= _given(transpose=transpose or None, ignore=ignore or None)
+    hints |= _given(transpose=transpose or None, ignore=ignore or None, roles=roles or None, unit=unit, zeros=zeros)
 
     if isinstance(source, str) and re.fullmatch(r"ta\d+", source, re.I) and not os.path.isfile(source):
         source = taillard(source.lower())
@@ -101,8 +121,12 @@ def read(
         raise InputError(
             f"hfs.read takes a file name, a built-in name, a DataFrame or a shop, not a {type(source).__name__}."
         )
-    with naming(os.fspath(source)):
-        return override(_file(Path(source), reading, hints, early), machines, buffers, options)
+    try:
+        with naming(os.fspath(source)):
+            return override(_file(Path(source), reading, hints, early), machines, buffers, options)
+    except InputError as error:
+        vars(error)["roles"] = reading.found_roles()  # `hfs read` shows how far it got
+        raise
 
 
 def _file(path: Path, reading: Reading, hints: dict[str, Any], options: dict[str, Any]) -> Shop:
@@ -110,7 +134,7 @@ def _file(path: Path, reading: Reading, hints: dict[str, Any], options: dict[str
     name = path.stem.encode(errors="replace").decode().strip()
     if is_workbook(content):
         _check_hints("a workbook", hints)
-        return workbook_shop(workbook(content), reading, name, options, hints.get("sheet"), hints.get("setup_sheet"))
+        return workbook_shop(Workbook(content), reading, name, options, hints.get("sheet"), hints.get("setup_sheet"))
     if suffix == ".xlsx" and content:
         raise InputError("The file is damaged, protected by a password, or not an xlsx workbook. Save it again as one.")
     text = decode(content, hints.get("encoding"))
@@ -124,6 +148,10 @@ def _file(path: Path, reading: Reading, hints: dict[str, Any], options: dict[str
     return table_shop(csv_grid(text), reading, name, options)
 
 
+def _spelt(role: object) -> str:
+    return re.sub("[ -]", "_", str(role).strip().lower()).replace("center", "centre")
+
+
 def decimal_mark(name: str | None) -> str | None:
     return None if name is None else _DECIMALS[one_of("decimal mark", name, _DECIMALS)]
 
@@ -135,4 +163,6 @@ def _given(**values: Any) -> dict[str, Any]:
 def _check_hints(kind: str, hints: dict[str, Any]) -> None:
     for key in hints:
         if key not in _APPLICABLE[kind]:
-            raise InputError(f"--{key.replace('_', '-')} does not apply to {kind}. Leave it out.")
+            raise InputError(
+                f"--{key.replace('_', '-').replace('roles', 'role')} does not apply to {kind}. Leave it out."
+            )

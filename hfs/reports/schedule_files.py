@@ -17,12 +17,13 @@ from hfs.core.timetable import NAMES, TIMES, Operation, headings
 from hfs.core.values import plain
 from hfs.reading.json_files import is_json, parse_json
 from hfs.reading.sources import decimal_mark
-from hfs.reading.tables.cells import Reading, kind
+from hfs.reading.tables.cells import kind
 from hfs.reading.tables.columns import Names, Table
-from hfs.reading.tables.drafts import remark
 from hfs.reading.tables.grids import HEAD, Grid, csv_grid, text
-from hfs.reading.tables.words import plain_words
-from hfs.reading.tables.workbooks import is_workbook, workbook
+from hfs.reading.tables.readings import Reading
+from hfs.reading.tables.roles import remark
+from hfs.reading.tables.units import plain_words
+from hfs.reading.tables.workbooks import Workbook, is_workbook
 from hfs.reading.text import decode, load, naming
 
 if TYPE_CHECKING:
@@ -91,9 +92,9 @@ def read_schedule(
     with naming(os.fspath(path)):
         content = load(Path(path))
         if is_workbook(content):
-            sheets = workbook(content).sheets
-            grids = [grid for title, grid in sheets.items() if title.strip().lower() == "operations"]
-            grids = grids or [grid for grid in sheets.values() if _header(grid) is not None]
+            book = Workbook(content)
+            grids = [book[title] for title in book.titles if title.strip().lower() == "operations"]
+            grids = grids or [book[title] for title in book.titles if _header(book[title]) is not None]
             if len(grids) != 1:
                 raise InputError('There is no sheet "operations". Give that name to the sheet with the schedule.')
             grid = grids[0]

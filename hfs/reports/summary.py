@@ -1,6 +1,7 @@
 """A shop and a result in a few lines."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from hfs.core.shop import Shop
@@ -46,7 +47,8 @@ def findings(shop: Shop, result: "Result") -> list[tuple[str, str]]:
     if bound is None:
         gap = "none is known"
     elif value <= bound:
-        gap = f"{figure(bound)}, a gap of 0%: this schedule is optimal"
+        verdict = "none is better for the shop as it was read" if shop.origin.caveats else "this schedule is optimal"
+        gap = f"{figure(bound)}, a gap of 0%: {verdict}"
     else:
         gap = f"{figure(bound)}, a gap of {_percent(value - bound, bound) if bound else figure(value)}"
     listed = model(shop).cost(list(range(shop.n_jobs)))
@@ -59,6 +61,7 @@ def findings(shop: Shop, result: "Result") -> list[tuple[str, str]]:
     lines = [
         (shop.objective.capitalize(), figure(value)),
         ("Lower bound", gap),
+        *cautions(shop),
         ("Listed order", f"{figure(listed)}, {gain}"),
         ("Bottleneck", f"{stage}, busy {share:.0%} of the time"),
     ]
@@ -70,6 +73,23 @@ def findings(shop: Shop, result: "Result") -> list[tuple[str, str]]:
         lines.append(("Starts", _listed([job["job"] for job in sorted(jobs, key=lambda job: job["start"])], 20)))
     effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
     return [*lines, ("Search", f"{result.solver}, seed {result.seed}, {effort}{', interrupted' * result.interrupted}")]
+
+
+def cautions(shop: Shop) -> list[tuple[str, str]]:
+    """What was ignored or assumed in reading the shop, and so may make a schedule unfit for the real one."""
+    caveats = shop.origin.caveats
+    more = f"; and {len(caveats) - 5} more" if len(caveats) > 5 else ""
+    return [("Caution", f"{'; '.join(caveats[:5])}{more}. The schedule may not fit your shop.")] if caveats else []
+
+
+def role_lines(roles: Sequence[tuple[str, str, str]]) -> str:
+    """The roles of a file's columns and rows, with their reasons. Of a long run of one role, the first few."""
+    lines = []
+    for _, run in groupby(roles, lambda line: line[1:]):
+        same = list(run)
+        lines += same if len(same) < 13 else [*same[:10], (f"  and {len(same) - 10} more", *same[0][1:])]
+    left = max((len(place) for place, _, _ in lines), default=0)
+    return "\n".join(f"{place:<{left}}  {role:<12}  {reason}".rstrip() for place, role, reason in lines)
 
 
 def figure(number: float) -> str:

@@ -57,6 +57,15 @@ def test_solve_says_what_it_understood_and_what_it_found(run):
     assert 'Note: Ignored: column "notes".\n' in result.stderr
 
 
+def test_read_prints_the_roles_without_solving_also_of_a_refused_file(run, monkeypatch):
+    monkeypatch.setattr(hfs, "solve", None)
+    lines = [" ".join(line.split()) for line in run("read", "shop.csv", "--role", "due=stage").stdout.splitlines()]
+    assert 'column "due" stage you said so' in lines and "shop.csv: 2 jobs, 3 stages (Cut, Paint, due)." in lines
+    save("bad.csv", [["job", "Cut"], ["A", "soon"], ["B", 3]])
+    assert 'column "Cut"' in run("read", "bad.csv", code=2).stdout
+    assert 'Did you mean "stage"' in run("read", "shop.csv", "--role", "due=stag", code=2).stderr
+
+
 def test_json_is_one_object_and_the_same_as_the_file(run, tmp_path):
     printed = json.loads(run("solve", "shop.csv", *QUICK, "--json", "--buffers", "0", "--out", "plan.json").stdout)
     assert printed == json.loads((tmp_path / "plan.json").read_text(encoding="utf-8"))

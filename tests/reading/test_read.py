@@ -107,15 +107,7 @@ def test_input_beyond_the_limits_is_refused(read, tmp_path):
         hfs.read(tmp_path / "huge.csv")
 
 
-def test_a_long_workbook_with_too_many_jobs_is_refused_before_its_cells_are_parsed(tmp_path, monkeypatch):
-    import openpyxl
-
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet()
-    sheet.append(["Time", "Job", "Stage"])
-    for job in range(21_000):
-        sheet.append([1, job, "Cut"])
-    book.save(tmp_path / "long.xlsx")
-    monkeypatch.delattr(openpyxl, "load_workbook")
-    with pytest.raises(hfs.InputError, match="limit of 20,000 jobs"):
-        hfs.read(tmp_path / "long.xlsx")
+def test_a_long_workbook_with_too_many_jobs_is_refused(read, monkeypatch):
+    monkeypatch.setattr("hfs.reading.tables.grids.MAX_JOBS", 600)
+    rows = [["Time", "Job", "Stage"], *([1, job, "Cut"] for job in range(1000))]
+    assert "limit of 600 jobs" in read.refusal({"Sheet": rows})

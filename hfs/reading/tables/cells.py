@@ -1,14 +1,14 @@
-"""What a cell holds: a number in any local spelling, a duration, a date, an error or text."""
+"""What a cell holds: a number in any local spelling, a duration, a date, an amount, an error or text."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
 from functools import lru_cache
 
-from hfs.core.errors import InputError, notice
-from hfs.reading.tables.grids import Cell, Grid, text
-from hfs.reading.tables.words import UNITS, plain_words, unit
+from hfs.reading.tables.grids import Cell, text
+from hfs.reading.tables.readings import Reading
+from hfs.reading.tables.units import Unit, unit_alone
+from hfs.reading.tables.words import MEASURES
 
 UNCALCULATED = "#FORMULA!"  # stands for a formula with no stored value
 
@@ -20,9 +20,10 @@ _KINDS = {
     "duration": r"-?\d{1,9}:[0-5]\d(:[0-5]\d([.,]\d+)?)?",
     "dash": "[-–—]",
     "error": r"#(n/a|nv|n/d|#+|[^\W\d][\w/]*[!?]|[¡¿].*)|err:\d+|[-+]?(inf|infinity|∞)",
-    "measure": r"[-+~<>≈]? ?\d[\d.,]* ?(" + "|".join(UNITS) + r"|m|%)\.?",
+    "amount": rf"[-+]?\d[\d., ]*(%|{MEASURES})|[$€£¥] ?\d[\d., ]*",
 }
 _PATTERNS = {name: re.compile(pattern, re.I | re.A) for name, pattern in _KINDS.items()}
+_MEASURE = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d_]+)\.?")
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1.005 or 1,005: decimals, or thousands
 
 
@@ -34,7 +35,7 @@ def _ascii(cell: str) -> str:
 
 
 def kind(cell: Cell) -> str:
-    """A key of `_KINDS`, or "empty" or "text"."""
+    """A key of `_KINDS`, or "measure" (a time with its unit), "empty" or "text"."""
     return "number" if not isinstance(cell, str) or _is_plain(cell) else _kind(cell)
 
 
@@ -49,6 +50,8 @@ def _kind(cell: str) -> str:
         return "text" if cell else "empty"
     plain = _ascii(cell)
     found = next((name for name, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), "text")
+    if found == "text" and (word := _measure(cell)[1]) and (unit_alone(word) or word == "m"):
+        return "measure"
     return "error" if found == "text" and re.fullmatch(r"#(Н/Д|\w[\w/]*[!?])", cell) else found
 
 
@@ -64,82 +67,52 @@ def described(cell: Cell) -> str:
     return {"date": f"the date {words}", "number": words, "empty": "empty"}.get(kind(cell), f'"{words}"')
 
 
-@dataclass
-class Reading:
-    """The options for one file, and what has been assumed or passed over in it so far."""
+def own_seconds(cell: Cell) -> int:
+    """Of a cell such as "12 min" or "1:30", the seconds in the unit that `value` counts. Of any other, 0."""
+    if kind(cell) == "measure":
+        return (unit_alone(_measure(text(cell))[1]) or Unit()).seconds
+    return 60 * (kind(cell) == "duration")
 
-    decimal: str | None = None
-    ignore: tuple[str, ...] = ()
-    transpose: bool | None = None
-    ignored: list[str] = field(default_factory=list)
-    ignored_by_name: set[str] = field(default_factory=set)
-    notices: dict[str, str] = field(default_factory=dict)  # the first of each kind
-    seconds: int = 0  # in the unit of time, once a label or a duration has shown it
 
-    def note(self, message: str, topic: str = "") -> None:
-        self.notices.setdefault(topic or message, message)
+def _measure(cell: str) -> tuple[str, str]:
+    found = _MEASURE.fullmatch(_ascii(cell))
+    return (found[1], found[2]) if found else ("", "")
 
-    def is_ignored(self, label: str) -> bool:
-        names = {name for name in self.ignore if name == label or plain_words(name) == plain_words(label) != []}
-        self.ignored_by_name |= names
-        return bool(names)
 
-    def report(self) -> None:
-        for name in self.ignore:
-            if name not in self.ignored_by_name:
-                raise InputError(f'There is no column "{name}" to ignore. Give --ignore the heading of one column.')
-        for message in self.notices.values():
-            notice(message)
-        if self.ignored:
-            more = f"; and {len(self.ignored) - 20} more" if len(self.ignored) > 20 else ""
-            notice(f"Ignored: {'; '.join(self.ignored[:20])}{more}.")
+def value(cell: Cell, reading: Reading, separator: str | None, marks: Callable[[], set[str]]) -> float:
+    """The number in a number, a measure or a duration. Raises ValueError, with advice, if it can be read in two ways.
 
-    def same_unit(self, label: str, grid: Grid, column: int) -> None:
-        """Refuse a column of times whose label names another unit than an earlier one."""
-        if not unit(label):
-            return
-        if UNITS[unit(label)] != (self.seconds or UNITS[unit(label)]):
-            message = f'"{label}" is not in the unit of the other times. Give all times in one unit.'
-            raise grid.error(message, column=column)
-        self.seconds = UNITS[unit(label)]
+    `marks` gives the decimal marks that the other numbers of its table show.
+    """
+    if not isinstance(cell, str):
+        return cell
+    if _is_plain(cell) and (cell[-4:-3] != "." or (not reading.decimal and marks() == {"."})):
+        return float(cell)
+    plain = _measure(cell)[0] if kind(cell) == "measure" else _ascii(cell)
+    if ":" in plain:
+        hours, minutes, seconds = map(float, [*plain.lstrip("-").replace(",", ".").split(":"), "0"][:3])
+        return (hours * 60 + minutes + seconds / 60) * (-1 if plain.startswith("-") else 1)
+    if _TWO_WAYS.fullmatch(plain):
+        mark = reading.decimal or _decimal_mark(plain, separator, marks(), reading)
+    else:
+        mark = _decimal_in(plain) or "."
+    return float(re.sub(f"[^-+\\deE{mark}]", "", plain).replace(",", "."))
 
-    def number(self, cell: Cell, separator: str | None, marks: Callable[[], set[str]]) -> float:
-        """The value of a number or a duration. Raises ValueError, with advice, if it can be read in two ways.
 
-        `marks` gives the decimal marks that the other numbers of its table show.
-        """
-        if not isinstance(cell, str):
-            return cell
-        if _is_plain(cell) and (cell[-4:-3] != "." or (not self.decimal and marks() == {"."})):
-            return float(cell)
-        plain = _ascii(cell)
-        if ":" in plain:
-            hours, minutes, seconds = map(float, [*plain.lstrip("-").replace(",", ".").split(":"), "0"][:3])
-            self.seconds = self.seconds or 60
-            value = (hours * 3600 + minutes * 60 + seconds) / self.seconds
-            name = {1: "seconds", 60: "minutes", 3600: "hours", 86400: "days"}[self.seconds]
-            self.note(f"Durations are read as hours:minutes, and all times as {name}: {cell} is {value:g}.", "duration")
-            return -value if plain.startswith("-") else value
-        if _TWO_WAYS.fullmatch(plain):
-            mark = self.decimal or self._decimal_mark(plain, separator, marks())
-        else:
-            mark = _decimal_in(plain) or "."
-        return float(re.sub(f"[^-+\\deE{mark}]", "", plain).replace(",", "."))
-
-    def _decimal_mark(self, cell: str, separator: str | None, marks: set[str]) -> str:
-        """Of a number such as 1.005 or 1,005."""
-        own = cell[-4]
-        if marks == {own} or (not marks and own == "." and separator != ";"):
-            return own
-        if not marks and separator == ";":
-            mark = own
-        elif (separator, own, marks) in ((";", ".", {","}), (",", ",", {"."})):  # as spreadsheets save thousands
-            mark = next(iter(marks))
-        else:
-            raise ValueError("Say which is the decimal mark: --decimal point or --decimal comma.")
-        value, other = cell.replace(own, "." if mark == own else ""), "comma" if mark == "." else "point"
-        self.note(f"{cell} is read as {value}. If that is wrong, give --decimal {other}.", f"decimal {own}")
-        return mark
+def _decimal_mark(cell: str, separator: str | None, marks: set[str], reading: Reading) -> str:
+    """Of a number such as 1.005 or 1,005."""
+    own = cell[-4]
+    if marks == {own} or (not marks and own == "." and separator != ";"):
+        return own
+    if not marks and separator == ";":
+        mark = own
+    elif (separator, own, marks) in ((";", ".", {","}), (",", ",", {"."})):  # as spreadsheets save thousands
+        mark = next(iter(marks))
+    else:
+        raise ValueError("Say which is the decimal mark: --decimal point or --decimal comma.")
+    number, other = cell.replace(own, "." if mark == own else ""), "comma" if mark == "." else "point"
+    reading.note(f"{cell} is read as {number}. If that is wrong, give --decimal {other}.", f"decimal {own}")
+    return mark
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:

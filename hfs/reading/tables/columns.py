@@ -1,10 +1,10 @@
-"""A grid as a table: where its header is, what each column means, and the numbers and names in a column."""
+"""A table: the role of each column with its reason, and the numbers and names in a column."""
 
 import math
-import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from copy import copy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -13,21 +13,83 @@ from numpy.typing import NDArray
 
 from hfs.core.errors import InputError, shown, suggestion
 from hfs.core.values import MAX_NUMBER
-from hfs.reading.tables.cells import Reading, decimal_marks, described, is_number, kind
-from hfs.reading.tables.grids import HEAD, Cell, Grid, Row, text, tidy
-from hfs.reading.tables.words import UNITS, meaning, plain_words, ranked_meaning
+from hfs.reading.tables.cells import decimal_marks, described, kind, own_seconds, value
+from hfs.reading.tables.grids import Cell, Grid, Row, letters, text, tidy
+from hfs.reading.tables.readings import Reading, settle
+from hfs.reading.tables.units import NAMES, Unit, unit, unit_alone
+from hfs.reading.tables.words import PLACES, UNUSED, meaning, ranked_meaning
+
+GIVEN = "you said so"
+_BY_HEADING = {
+    "index": "it numbers the rows",
+    "total": "it sums others",
+    "amount": "its heading names an amount, not a time",
+    "constraint": "its heading names something that hfs does not schedule by",
+}
+Numbers = NDArray[np.float64]
 
 
 @dataclass
 class Table:
+    """A column's role starts as what its heading means, or as the user has said. `assign` changes it."""
+
     grid: Grid
     header: Row  # its number is 0 if the file has none
     rows: list[Row]
     reading: Reading
+    above: list[str] = field(default_factory=list)  # by column, the heading over its own, if there are two rows
+    layout: str = ""
+    row_roles: list[tuple[str, str, str]] = field(default_factory=list)  # place, role and reason of the odd rows
 
     def __post_init__(self) -> None:
         self.labels = [text(cell).replace("\r", "").replace("\n", " ") for cell in self.header.cells]
-        self.meanings = ["note" if self.reading.is_ignored(label) else meaning(label) for label in self.labels]
+        self.above = self.above or [""] * len(self.labels)
+        self.units = [unit(label) if any(unit(label)) else unit(top) for label, top in zip(self.labels, self.above)]
+        given = [self.reading.given(*self._keys(k)) for k in range(len(self.labels))]
+        self.roles = [role or meaning(label) for role, label in zip(given, self.labels)]
+        self.reasons = [
+            GIVEN if its else _BY_HEADING.get(role, "its heading says so") for its, role in zip(given, self.roles)
+        ]
+        self.reading.tables[self.grid.sheet] = self
+
+    def _keys(self, k: int) -> list[str]:
+        """What the user may call a column: its heading, `sheet!heading`, or its place."""
+        line, number = "row" if self.grid.flipped else "column", self.grid.columns[k]
+        return [f"{self.grid.sheet}!{self.labels[k]}", self.labels[k], f"{line} {number}", f"{line} {letters(number)}"]
+
+    def option(self, column: int, role: str = "ROLE") -> str:
+        unique = self.labels[column] and self.labels.count(self.labels[column]) == 1
+        return settle(self.labels[column] if unique else self._keys(column)[2], role)
+
+    def assign(self, column: int, role: str, reason: str) -> None:
+        if self.reasons[column] != GIVEN:
+            self.roles[column], self.reasons[column] = role, reason
+
+    def having(self, *roles: str) -> list[int]:
+        return [k for k, role in enumerate(self.roles) if role in roles]
+
+    def explained(self) -> list[tuple[str, str, str]]:
+        """The place, role and reason of the table, of each column, and of each odd row."""
+        shown_as = {"": "unknown", "time": "stage" if "a job" in self.layout else "time"}
+        shown_as |= {
+            "amount": "ignored",
+            "ignore": "ignored",
+            "constraint": "ignored!",
+            "total": "ignored",
+            "index": "ignored",
+        }
+        columns = [(self.title(k), *pair) for k, pair in enumerate(zip(self.roles, self.reasons))]
+        lines = [
+            (f"  {place}", shown_as.get(role, role), reason * bool(role))
+            for place, role, reason in columns + self.row_roles
+        ]
+        return [(self.grid.place() or "the table", "", self.layout), *lines]
+
+    def of(self, row: Row) -> "Table":
+        """The same columns over another row."""
+        other = copy(self)
+        other.rows = [row]
+        return other
 
     def transposed(self, corner: int) -> "Table":
         """With column `corner` as the header. The columns before it are left out."""
@@ -35,20 +97,21 @@ class Table:
         return Table(flipped, flipped.rows[corner], flipped.rows[corner + 1 :], self.reading)
 
     def find(self, wanted: str) -> int | None:
-        """The column with that meaning. Of several, the one with the most usual name."""
-        found = sorted((ranked_meaning(self.labels[k])[1], k) for k, its in enumerate(self.meanings) if its == wanted)
-        for (rank, first), (other, second) in pairwise(found[:2]):
-            if rank == other or wanted not in ("job", "stage", "step", "machine", "index"):
+        """The column with that role. Of several that hold names, the one with the most usual heading."""
+        ranks = {k: -1 if self.reasons[k] == GIVEN else ranked_meaning(self.labels[k])[1] for k in self.having(wanted)}
+        found = sorted(ranks, key=ranks.__getitem__)
+        for first, second in pairwise(found[:2]):
+            if ranks[first] == ranks[second] or (ranks[first] >= 0 and wanted not in ("job", "product", *PLACES)):
                 both = f'"{self.labels[first]}" and "{self.labels[second]}"'
-                raise self.grid.error(
-                    f"{both} both give the {wanted}. Remove one, or --ignore it.", self.header, second
-                )
-        return found[0][1] if found else None
+                advice = f"Give one another role, or {self.option(second, 'ignore')}."
+                raise self.grid.error(f"{both} both give the {wanted}. {advice}", self.header, second)
+        return found[0] if found else None
 
     def need(self, wanted: str, columns: str) -> int:
         column = self.find(wanted)
         if column is None:
-            raise self.grid.error(f'there is no column "{wanted}". The columns should be {columns}.', self.header)
+            advice = f"The columns should be {columns}. If it has another heading, give {settle('HEADING', wanted)}."
+            raise self.grid.error(f'there is no column "{wanted}". {advice}', self.header)
         return column
 
     def cells(self, column: int) -> list[Cell]:
@@ -65,8 +128,17 @@ class Table:
         """Report the other columns as ignored, and refuse a line that is cut short or runs over."""
         used = sorted(column for column in columns if column is not None)
         self.check_lengths(used)
-        others = sorted(set(range(len(self.labels))) - set(used))
-        self.reading.ignored += [self.title(k) for k in others if self.kinds(k)]
+        for k, role in enumerate(self.roles):
+            if k in used or role == "unit":
+                continue
+            if role in ("job", "product") or not self.kinds(k):
+                self.assign(k, "label", "another column names the jobs" if self.kinds(k) else "it is empty")
+            elif role not in UNUSED:
+                self.roles[k], self.reasons[k] = "constraint", "hfs has no use for it here"
+            if self.kinds(k):
+                doubtful = self.roles[k] in ("amount", "constraint")
+                advice = f"To use a column, give its role, as in {self.option(k)}." * doubtful
+                self.reading.leave_out(self.title(k), self.roles[k] == "constraint", advice)
 
     def check_lengths(self, used: list[int]) -> None:
         needed, full = self.grid.columns[used[-1]], self.header.length
@@ -82,10 +154,22 @@ class Table:
                 raise self.grid.error(message, row)
 
     def drop(self, unwanted: Callable[[Row], str]) -> None:
-        """Leave out the rows of which `unwanted` tells what they are."""
-        verdicts = list(map(unwanted, self.rows))
-        self.reading.ignored += [f"{what} ({self.grid.place(row)})" for what, row in zip(verdicts, self.rows) if what]
-        self.rows = [row for what, row in zip(verdicts, self.rows) if not what]
+        """Leave out the rows of which `unwanted` tells what they are, and those that the user has no use for."""
+        kept = []
+        for row in self.rows:
+            given = self.reading.given(text(row.cells[0]), self.grid.place(row)) if self.reading.roles else ""
+            what = f"the row of {shown(text(row.cells[0]))}" if given == "ignore" else "" if given else unwanted(row)
+            if what:
+                self.leave_out(row, what, GIVEN if given else "", matters=not given and what != "the totals")
+            else:
+                kept.append(row)
+        self.rows = kept
+
+    def leave_out(self, row: Row, what: str, reason: str = "", matters: bool = False, advice: str = "") -> None:
+        self.row_roles.append(
+            (self.grid.place(row), "constraint" if matters else "ignore", reason or f"it holds {what}")
+        )
+        self.reading.leave_out(f"{what} ({self.grid.place(row)})", matters, advice)
 
     def names(self, column: int, what: str, needed: bool = True) -> list[str]:
         cells = self.cells(column)
@@ -99,56 +183,112 @@ class Table:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        names = ("job", "stage", "machine", "family", "from", "to", "note", "index", "step")  # job 1.10 shows nothing
-        columns = [k for k, found in enumerate(self.meanings) if found not in names]
+        names = (
+            "job",
+            "product",
+            *PLACES,
+            "family",
+            "from",
+            "to",
+            "label",
+            "ignore",
+            "index",
+        )  # job 1.10 shows nothing
+        columns = [k for k, role in enumerate(self.roles) if role not in names]
         return decimal_marks(row.cells[k] for row in self.rows for k in columns)
 
     def number(self, cell: Cell) -> float:
-        return self.reading.number(cell, self.grid.separator, lambda: self._decimal_marks)
+        return value(cell, self.reading, self.grid.separator, lambda: self._decimal_marks)
+
+    def row_units(self, column: int) -> list[Unit]:
+        """Row by row, the unit of a column: its own, or that in the column of units. Of several, the one beside it."""
+        own, others = self.units[column], self.having("unit")
+        others = [
+            k for k in others if k == column + 1 or (len(others) == 1 and self.roles[column] in ("time", "setup"))
+        ]
+        if own.seconds or not others:
+            return [own] * len(self.rows)
+        found = {cell: unit_alone(cell) or Unit() for cell in set(self.cells(others[0]))}
+        found = {cell: its._replace(pieces=own.pieces) if its.pieces is None else its for cell, its in found.items()}
+        return [found[cell] for cell in self.cells(others[0])]
+
+    def settle_unit(self, columns: list[int]) -> None:
+        """Take the smallest unit in these columns of times as the shop's, unless it has one."""
+        reading, named, bare, own = self.reading, {}, [], []
+        for k in columns:
+            for cell, its in set(zip(self.cells(k), self.row_units(k))):
+                if kind(cell) in ("measure", "duration"):
+                    own.append((k, text(cell)))
+                elif kind(cell) == "number" and not its.seconds and text(cell).strip("0.,"):
+                    bare.append((k, text(cell)))
+                named[own_seconds(cell) if kind(cell) == "measure" else its.seconds * (cell != "")] = self.labels[k]
+                reading.per_piece |= bool(its.pieces)
+        if own and bare and not reading.unit:  # beside 1:30, a plain 0.5 could be minutes, hours or days
+            (k, cell), (other, plain) = min(own), min(bare)
+            found = f'{self.title(k)} has the duration "{cell}", but {self.title(other)} has the plain number {plain}'
+            row = next(row for row in self.rows if text(row.cells[k]) == cell)
+            raise self.grid.error(f"{found}. Write all times in one way, or give the plain ones a --unit.", row, k)
+        named.pop(0, None)
+        if not reading.seconds:
+            reading.seconds = min(named, default=60 * bool(own))
+            reading.mixed = f" (see {', '.join(map(shown, dict.fromkeys(named.values())))})" * (len(named) > 1)
 
     def numbers(
         self, column: int, what: Callable[[int], str], empty: str, time: bool = True, least: float = 0
-    ) -> NDArray[np.float64]:
+    ) -> Numbers:
         """A column's values, with NaN for an empty cell. `what` names the i-th, and `empty` tells when to leave one."""
-        cells = self.cells(column)
-        if time:
-            self.reading.same_unit(self.labels[column], self.grid, column)
-        values: dict[Cell, float] = {}
-        usual = "Write a plain number such as 12" + (f", or {empty}." if empty else ".")
-        for cell in dict.fromkeys(cells):
-            found, advice = kind(cell), usual
+        cells = list(zip(self.cells(column), self.row_units(column) if time else [None] * len(self.rows)))
+        values: dict[tuple[Cell, Unit | None], float] = {}
+        most = max(MAX_NUMBER, -int(least))
+        for cell, its in dict.fromkeys(cells):
+            found, advice = kind(cell), "Write a plain number such as 12" + (f", or {empty}." if empty else ".")
             if found in ("empty", "dash") and empty:
-                values[cell] = math.nan
+                values[cell, its] = math.nan
                 if found == "dash":
                     self.reading.note("A dash is read as an empty cell.")
                 continue
-            if found == "number" or (found == "duration" and time):
+            if found == "number" or (time and own_seconds(cell)):
                 try:
-                    values[cell] = self.number(cell)
-                    if least <= values[cell] <= max(MAX_NUMBER, -least):
+                    values[cell, its] = self._time(cell, its, column) if its else self.number(cell)
+                    if least <= values[cell, its] <= most:
                         continue
-                    advice = f"Write a number from 0 to {max(MAX_NUMBER, -int(least)):,}."
+                    advice = f"Write a number from 0 to {most:,}."
                 except ValueError as doubt:
                     advice = str(doubt)
             elif found == "date" and time:
                 advice = "Write it as a number, counted from the start of the plan in the unit of the times."
-            if found in ("date", "text") and self.labels[column] and self.meanings[column] != "time" and empty:
-                advice += f' To leave the whole column out, give --ignore "{self.labels[column]}".'
-            i = cells.index(cell)
+            if found in ("date", "text", "amount") and self.labels[column] and empty:
+                advice += f" To leave the whole column out, give {self.option(column, 'ignore')}."
+            i = cells.index((cell, its))
             raise self.grid.error(f"{what(i)} is {described(cell)}. {advice}", self.rows[i], column)
         return np.array([values[cell] for cell in cells], float)
 
-    def check_one_notation(self, columns: Collection[int]) -> None:
-        """Beside durations, a plain 0.5 could be minutes, hours or days."""
-        if not any("duration" in self.kinds(k) for k in columns):
-            return
-        cells = [(row, k, row.cells[k]) for row in self.rows for k in columns]
-        duration = next((k, cell) for _, k, cell in cells if kind(cell) == "duration")
-        for row, k, cell in cells:
-            if kind(cell) == "number" and text(cell).strip("0.,"):
-                other = f'{self.title(duration[0])} has the duration "{duration[1]}"'
-                advice = "Write all times in one way, or --ignore a column that holds none."
-                raise self.grid.error(f"{text(cell)} is a plain number, but {other}. {advice}", row, k)
+    def _time(self, cell: Cell, its: Unit, column: int) -> float:
+        """In the shop's unit, and for one piece if the cell's unit counts pieces."""
+        number, reading = self.number(cell), self.reading
+        if kind(cell) == "duration":
+            reading.seconds = reading.seconds or 60
+            number *= 60 / reading.seconds
+            message = f"Durations are read as hours:minutes, and all times as {NAMES[reading.seconds]}"
+            reading.note(f"{message}: {cell} is {number:g}.", "duration")
+        elif its.rate:
+            reading.note(f"{shown(self.labels[column])} is read as a rate, so a piece takes its inverse.", "rate")
+            number = reading.scale(its.seconds, self.labels[column]) / number if number else math.inf
+        elif number:
+            number *= reading.scale(own_seconds(cell) or its.seconds, self.labels[column])
+        return number / (its.pieces or 1)
+
+    def work(self, column: int, what: Callable[[int], str], empty: str) -> Numbers:
+        """Two rows: the part of each time that a job's quantity multiplies, and the part that it does not."""
+        times, units = self.numbers(column, what, empty), self.row_units(column)
+        once = {its: its.pieces == 0 for its in set(units)}
+        for its in once:
+            if self.reading.per_piece and its.seconds and its.pieces is None:
+                once[its] = True
+                reading = f"{self.title(column)} is read as the time of a whole job, unlike those per piece"
+                self.reading.doubt(reading, 'If it is not, add "per piece" to its unit.', "per piece")
+        whole = np.array([once[its] for its in units])
+        return np.array([times * ~whole, times * whole])
 
 
 class Names:
@@ -175,101 +315,6 @@ class Names:
 def loosely(name: str) -> str:
     name = " ".join(unicodedata.normalize("NFKC", tidy(name)).casefold().split()).removesuffix(".")
     return name.lstrip("0") or "0" if name.isdigit() else name
-
-
-def table(grid: Grid, reading: Reading) -> Table:
-    """Find the header among any titles, group names and units, and pass those over."""
-    if not grid.rows:
-        raise grid.error("the table is empty. `hfs template shop.xlsx` writes one to start from.")
-    top = _header(grid.rows[:HEAD], len(grid.columns))
-    if top is None:
-        first = next((i for i, row in enumerate(grid.rows) if len(_filled(row)) > 1), 0)
-        header, above, rows = (
-            Row(0, [""] * len(grid.columns), grid.rows[first].length),
-            grid.rows[:first],
-            grid.rows[first:],
-        )
-    else:
-        header, above, rows = grid.rows[top], grid.rows[:top], grid.rows[top + 1 :]
-        # A header may take two rows: "Job" and "Times" above, and the stages below "Times".
-        if rows and _completes(header, rows[0]):
-            header, rows = _joined(rows[0], header.cells), rows[1:]
-        elif above and len(_filled(above[-1])) > 1:
-            header = _joined(header, [cell if meaning(cell) not in ("", "time") else "" for cell in above[-1].cells])
-    for row in above:
-        if sum(map(is_number, row.cells)) > max(1, len(grid.columns) / 2):
-            raise grid.error(f"there are numbers above the header, {grid.place(header)}. Keep one table here.", row)
-    reading.ignored += [f"the title {shown(text(_filled(row)[0]))} ({grid.place(row)})" for row in above]
-    if rows and _is_units(rows[0]):
-        for column, cell in enumerate(rows[0].cells):
-            reading.same_unit(f"{text(header.cells[column])} ({text(cell).strip('()[]')})", grid, column)
-        reading.ignored.append(f"the units ({grid.place(rows.pop(0))})")
-    return Table(grid, header, [row for row in rows if row.cells != header.cells], reading)
-
-
-def _filled(row: Row) -> list[Cell]:
-    return [cell for cell in row.cells if cell != ""]
-
-
-def _joined(header: Row, others: list[Cell]) -> Row:
-    return header._replace(cells=[cell if cell != "" else other for cell, other in zip(header.cells, others)])
-
-
-def _completes(header: Row, row: Row) -> bool:
-    pairs = [(top, cell) for top, cell in zip(header.cells, row.cells) if cell != ""]
-    names = all(kind(cell) == "text" for _, cell in pairs) and not _is_units(row)
-    return names and len(pairs) > 1 and any(top == "" for top, _ in pairs[1:])
-
-
-def _is_units(row: Row) -> bool:
-    cells = [text(cell) for cell in _filled(row) if plain_words(text(cell)) not in (["unit"], ["units"])]
-    units = sum(
-        kind(cell) == "text" and (cell.lower() in UNITS or cell[0] + cell[-1] in ("()", "[]")) for cell in cells
-    )
-    units += sum(kind(cell) == "dash" for cell in cells) * (row.cells[0] == "")
-    return not any(map(is_number, cells)) and units > len(cells) / 2 and (len(cells) > 1 or row.cells[0] == "")
-
-
-def _header(rows: list[Row], width: int) -> int | None:
-    """The row with the most labels, among those above the first row of data."""
-    best, most = None, 0.0
-    widest = max(len(_filled(row)) for row in rows)
-    for i, row in enumerate(rows):
-        cells = _filled(row)
-        labels = {cell for cell in cells if kind(cell) == "text"}
-        data = len(labels) < len(set(cells))
-        wide = best is not None and len(_filled(rows[best])) + 1 >= 0.75 * widest
-        if data and wide and (len(_filled(rows[best or 0])) > 2 or len(cells) >= widest or most > 2):
-            break
-        if data and len(cells) >= widest - 1 and _has_numbers_for_names(row):
-            score = float(len(cells))
-        elif data or len(cells) < min(2, width - 1) or (best is not None and _is_units(row)):
-            if data and len(cells) == widest > 2:
-                return best
-            continue
-        else:
-            named = any(meaning(cell) in ("job", "stage") and not text(cell).endswith(":") for cell in labels)
-            score = len(labels) + (1.5 if named and len(cells) > 1 else 0.5 * (row.cells[0] == ""))
-        if score > most and (len(cells) > 1 or row.cells[0] == "" or width == 1):
-            best, most = i, score
-    return best
-
-
-def _has_numbers_for_names(row: Row) -> bool:
-    """Whether this is a header although it holds numbers, such as "job, 1, 2, 3"."""
-    corner, *others = row.cells
-    numbers = [text(cell) for cell in others if is_number(cell)]
-    counting = numbers == [str(k + 1) for k in range(len(numbers))]
-    if text(corner).endswith(":") or not numbers:
-        return False
-    if meaning(re.split(r"[/\\]", text(corner))[0]) in ("job", "stage", "machine", "from"):
-        return True
-    if corner == "":
-        return len(set(numbers)) == len(numbers)
-    if meaning(corner) == "machines":
-        return counting
-    words = sum(kind(cell) == "text" for cell in row.cells)
-    return kind(corner) == "text" and ((counting and len(numbers) > 3) or words > 2 * len(numbers))
 
 
 def no_rows(table: Table, what: str) -> InputError:

@@ -1,37 +1,52 @@
-"""A shop in the making, which the tables of a file fill in one after another."""
+"""The last step: a shop in the making, which the tables of a file fill in one after another."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hfs.core.errors import InputError, shown
+from hfs.core.origin import Origin
 from hfs.core.shop import MAX_MACHINES, Job, Shop, Stage
 from hfs.core.values import MAX_NUMBER, plain
 from hfs.reading.overrides import WORDS_FOR_UNLIMITED, check_size, machine_names
 from hfs.reading.tables.cells import described, kind
-from hfs.reading.tables.columns import Names, Table
+from hfs.reading.tables.columns import Names, Numbers, Table
 from hfs.reading.tables.grids import Row, text
-from hfs.reading.tables.words import ATTRIBUTES, meaning, mentions
+from hfs.reading.tables.readings import Reading, settle
+from hfs.reading.tables.words import ATTRIBUTES
+
+_ANSWERS = dict.fromkeys("yes y true 1 x ja oui sí si tak".split(), True)
+_ANSWERS |= dict.fromkeys("no n false 0 nein non nie".split(), False)
+_OF_JOBS = ("due", "release", "weight", "earliness_weight", "sublots")
 
 
 @dataclass
 class StageDraft:
-    times: dict[str, NDArray[np.float64]]  # by machine; under "" are the times that hold for any machine
+    # By machine, with "" for any machine. Three rows: the jobs' times per piece, per job, and for a setup.
+    times: dict[str, Numbers] = field(default_factory=dict)
     machines: int | list[str] | None = None
     buffer: int | None = None
-    setup: NDArray[np.float64] | None = None
+    pause: bool | None = None
+    setup: Numbers | None = None
+    waits: dict[str, Numbers] = field(default_factory=dict)  # "min_wait" and "max_wait", for each job
 
 
 @dataclass
 class Draft:
     jobs: dict[str, dict[str, Any]]  # by name, the attributes that were given
     stages: dict[str, StageDraft] = field(default_factory=dict)
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)  # the user's own columns, by heading and job
+    unordered: set[str] = field(default_factory=set)  # the products and families that no order asks for
 
     def describe_jobs(self, table: Table, jobs: list[str]) -> None:
         """Take the due dates, weights and so on from a table whose rows belong to `jobs`."""
+        for k in table.having("label", "family", "quantity", "constraint"):
+            cells = {(job, text(cell)) for job, cell in zip(jobs, table.cells(k)) if cell != ""}
+            if table.labels[k] and 0 < len(cells) == len(dict(cells)):
+                self.labels[table.labels[k]] = dict(cells)
         for key in ATTRIBUTES:
             if (column := table.find(key)) is None:
                 continue
@@ -54,48 +69,138 @@ class Draft:
                     both = f"{shown(value)} here and {shown(self.jobs[job][key])} elsewhere"
                     raise table.grid.error(f"the {key} of job {shown(job)} is {both}. Keep one.", row, column)
 
-    def describe_stage(self, name: str, key: str, table: Table, row: Row, column: int) -> None:
-        """Take a stage's "machines" (a count, or names between commas) or "buffer" from a cell."""
+    def describe_stage(self, name: str, key: str, table: Table, row: Row, column: int, machine: str = "") -> None:
+        """Take a stage's machines (a count, or names between commas), buffer, setup or wait from a cell."""
         stage, cell = self.stages[name], row.cells[column]
-        if kind(cell) in ("empty", "dash") or (key == "buffer" and text(cell).lower() in WORDS_FOR_UNLIMITED):
+        if kind(cell) in ("empty", "dash") or (key in ("buffer", "max_wait") and text(cell).lower() in WORDS_FOR_UNLIMITED):
+            return
+        if key in ("setup", "min_wait", "max_wait"):
+            time = table.of(row).numbers(column, lambda _: f'"{key}" of stage {shown(name)}', "leave it empty")[0]
+            if key != "setup":
+                stage.waits[key] = np.full(len(self.jobs), time)
+            for times in [stage.times[machine]] if machine else stage.times.values():
+                times[2] += time * (key == "setup")
             return
         value: Any
-        if key == "machines" and kind(cell) == "text":
-            value = [machine.strip() for machine in text(cell).replace(";", ",").split(",") if machine.strip()]
+        if key == "pause":
+            value = _ANSWERS.get(text(cell).lower())
+            if value is None:
+                raise table.grid.error(f'"pause" of stage {shown(name)} is {described(cell)}. Write yes or no.', row, column)
+        elif key == "machines" and kind(cell) == "text":
+            value = [word.strip() for word in text(cell).replace(";", ",").split(",") if word.strip()]
             if len(value) == 1:
                 table.reading.note(f"Stage {shown(name)} has one machine, named {shown(value[0])}.", "one machine")
         else:
             least, most = (1, MAX_MACHINES) if key == "machines" else (0, MAX_NUMBER)
-            count = text(cell).replace(",", ".").removesuffix(".0").removesuffix(".00")
-            if not (count.isdecimal() and len(count) < 20 and least <= int(count) <= most):
+            count = -1.0
+            with suppress(ValueError):
+                count = table.number(cell) if kind(cell) == "number" else count
+            if not least <= count <= most or count % 1:
                 advice = f"from 1 to {most:,}" if least else "of 0 or more, or leave the cell empty for no limit"
                 message = f'"{key}" of stage {shown(name)} is {described(cell)}. Write a whole number {advice}.'
                 raise table.grid.error(message, row, column)
             value = int(count)
         if getattr(stage, key) not in (None, value):
-            raise table.grid.error(f'"{key}" of stage {shown(name)} is given twice. Keep one.', row, column)
+            raise table.grid.error(
+                f'"{key}" of stage {shown(name)} is given twice. Keep one, or give {table.option(column, "ignore")}.',
+                row,
+                column,
+            )
         setattr(stage, key, value)
         if key == "buffer" and stage is next(iter(self.stages.values())):
             table.reading.note(f"A buffer lies in front of its stage, so that of {shown(name)} has no effect.")
 
-    def shop(self, name: str, options: dict[str, Any]) -> Shop:
+    def for_orders(self, orders: dict[str, str]) -> None:
+        """The jobs so far are products. Put `orders` in their place, each with the times of its product."""
+        positions = {product: j for j, product in enumerate(self.jobs)}
+        rows = [positions[product] for product in orders.values()]
+        names = {product: {product, about.get("family", product)} for product, about in self.jobs.items()}
+        self.unordered = set.union(*names.values()).difference(*(names[product] for product in orders.values()))
+        self.jobs = {order: {"family": product} | self.jobs[product] for order, product in orders.items()}
+        for heading, cells in self.labels.items():
+            self.labels[heading] = {order: cells[product] for order, product in orders.items() if product in cells}
+        for stage in self.stages.values():
+            stage.times = {machine: times[:, rows] for machine, times in stage.times.items()}
+            stage.waits = {key: waits[rows] for key, waits in stage.waits.items()}
+
+    def shop(self, name: str, reading: Reading, options: dict[str, Any]) -> Shop:
         machines = [_machines(name, stage) for name, stage in self.stages.items()]
         check_size(len(self.jobs), list(map(len, machines)))
-        quantities = np.array([[job.get("quantity", 1)] for job in self.jobs.values()], float)
-        stages = []
+        pieces = np.array([_pieces(title, job, reading) for title, job in self.jobs.items()], float)
+        sublots = np.array([job.get("sublots", 1) for job in self.jobs.values()], float)
+        stages: list[Stage] = []
         for (title, stage), names in zip(self.stages.items(), machines):
-            times, known = np.full((len(self.jobs), len(names)), np.nan), Names(names)
-            times[:] = stage.times.get("", times[:, 0])[:, None]
-            for machine, column in stage.times.items():
+            parts, known = np.full((3, len(self.jobs), len(names)), np.nan), Names(names)
+            parts[:] = stage.times.get("", parts[:, :, 0])[:, :, None]
+            for machine, given in stage.times.items():
                 if machine:
                     k = names.index(known.get(machine) or machine)
-                    times[:, k] = np.where(np.isnan(column), times[:, k], column)
-            stages.append(Stage(title, names, times * quantities, stage.buffer, stage.setup))
-        jobs = [
-            Job(title, **{key: value for key, value in job.items() if key not in ("family", "quantity")})
-            for title, job in self.jobs.items()
-        ]
-        return Shop(jobs, stages, name, **options)
+                    parts[:, :, k] = np.where(np.isnan(given[0]), parts[:, :, k], given)
+            if not (visits := parts.sum(axis=0) != 0).all():
+                parts[:, ~visits] = np.nan if reading.zeros == "skip" else 0
+                if not reading.zeros:
+                    message = (
+                        "A time of 0 is read as a visit, which needs the machine. To skip the stage, give --zeros skip."
+                    )
+                    reading.note(message)
+            times = parts[0] * pieces[:, None] + parts[1] / sublots[:, None]
+            times, setup = _with_setups(times, np.nan_to_num(parts[2]), stage.setup, sublots, reading, options)
+            waits: dict[str, Any] = {key: _one_or_each(values) for key, values in stage.waits.items()}
+            if not stages and any(waits.values()):
+                reading.leave_out(f"the wait in front of the first stage, {shown(title)},", matters=True)
+            stages.append(Stage(title, names, times, stage.buffer, setup, pause=bool(stage.pause), **waits))
+        jobs = [Job(title, **{key: job[key] for key in _OF_JOBS if key in job}) for title, job in self.jobs.items()]
+        families = {title: job["family"] for title, job in self.jobs.items() if "family" in job}
+        return Shop(
+            jobs, stages, name, origin=Origin(reading.caveats, self.labels, families, reading.found_roles()), **options
+        )
+
+
+def _one_or_each(waits: Numbers) -> Any:
+    each = [None if math.isnan(wait) else wait for wait in waits.tolist()]
+    return each[0] if len(set(each)) == 1 else each
+
+
+def _pieces(name: str, job: dict[str, Any], reading: Reading) -> float:
+    """How many pieces one of the job's sublots has. This also turns a size of sublots into their number."""
+    if "sublot_size" in job:
+        count = job.get("quantity", 0) / (job["sublot_size"] or math.inf)
+        if count < 1 or count % 1 or job.setdefault("sublots", int(count)) != count:
+            found = f"a quantity of {job.get('quantity', 1)} and sublots of {job['sublot_size']}"
+            raise InputError(
+                f'Job {shown(name)} has {found}. Sublots are equal: give their number in a column "sublots".'
+            )
+    if "quantity" not in job:
+        if reading.per_piece:
+            advice = f"Name the column of quantities: {settle('HEADING', 'quantity')}."
+            reading.doubt(f"job {shown(name)} has times per piece, and is read as one piece", advice, "one piece")
+        return 1
+    pieces = float(job["quantity"] / job.get("sublots", 1))
+    if job.get("sublots", 1) > 1:
+        reading.note("Each job's quantity is split into its sublots, and its times are per piece.")
+        if pieces % 1:
+            reading.note(f"Sublots are equal, so each of job {shown(name)} has {pieces:g} pieces.", "fraction")
+    elif pieces != 1:
+        reading.note("Each job's times are multiplied by its quantity.")
+    return pieces
+
+
+def _with_setups(
+    times: Numbers, own: Numbers, matrix: Numbers | None, sublots: Numbers, reading: Reading, options: dict[str, Any]
+) -> tuple[Numbers, Numbers | None]:
+    """Setups that depend on the job alone are part of its time, unless they may be done before it arrives."""
+    if not own.any():
+        return times, matrix
+    if sublots.max() > 1:
+        raise InputError("Lot streaming allows no setups. Leave out the setups or the sublots, with --ignore HEADING.")
+    if options.get("setups") != "anticipatory":
+        reading.note("Each operation's setup is added to its time, once for the job.")
+        return times + own, matrix
+    if ((own != own.max(axis=1, keepdims=True)) & ~np.isnan(times)).any():
+        raise InputError(
+            "The machines of a stage share their anticipatory setups, but these differ. Leave out --setups."
+        )
+    return times, np.broadcast_to(own.max(axis=1), (len(own), len(own))) + (0 if matrix is None else matrix)
 
 
 def _machines(name: str, stage: StageDraft) -> list[str]:
@@ -112,28 +217,3 @@ def _machines(name: str, stage: StageDraft) -> list[str]:
         f'Stage {shown(name)} has times for the machines {", ".join(named[:10])}, but its "machines" are given as '
         f"{shown(stage.machines)}. Make them agree, or leave that cell empty."
     )
-
-
-def remark(row: Row, names: list[int], values: list[int]) -> str:
-    """What a row is if it holds no data, going by its cells in the columns of names and of values."""
-    for k in names:
-        if meaning(row.cells[k]) == "total":
-            return "the totals"
-    if names and values and row.cells[names[0]] != "" != row.cells[values[0]]:
-        return ""
-    filled = [cell for cell in row.cells if cell != ""]
-    if all(row.cells[k] == "" for k in names) and any(meaning(cell) == "total" for cell in filled):
-        return "the totals"
-    if all(row.cells[k] == "" for k in names + values):
-        return f"the note {shown(filled[0])}"
-    if len(filled) == 1 and kind(filled[0]) in ("text", "date") and all(row.cells[k] == "" for k in values):
-        words = text(filled[0])
-        if (
-            len(words.split()) > 2
-            or ":" in words
-            or words[0] in "#*"
-            or kind(words) == "date"
-            or mentions(words, "note")
-        ):
-            return f"the note {shown(words)}"
-    return ""

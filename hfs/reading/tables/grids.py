@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from hfs.core.errors import InputError, float_or_inf
 from hfs.core.shop import MAX_JOBS, MAX_STAGES
-from hfs.reading.tables.words import meaning
+from hfs.reading.tables.words import PLACES, meaning
 
 Cell = str | float  # "" is empty. Dates and durations are text, as a CSV file would show them.
 
@@ -40,6 +40,7 @@ class Grid:
     sheet: str | None = None
     separator: str | None = None
     flipped: bool = False
+    partly_hidden: bool = False
 
     def transposed(self) -> "Grid":
         rows = [Row(number, list(cells)) for number, *cells in zip(self.columns, *(row.cells for row in self.rows))]
@@ -53,9 +54,9 @@ class Grid:
         if self.sheet is None:
             parts = [down and f"{'line' if self.separator else 'row'} {down}", across and f"column {across}"]
         elif down and across:
-            parts = [f'sheet "{self.sheet}"', f"cell {_letters(across)}{down}"]
+            parts = [f'sheet "{self.sheet}"', f"cell {letters(across)}{down}"]
         else:
-            parts = [f'sheet "{self.sheet}"', down and f"row {down}", across and f"column {_letters(across)}"]
+            parts = [f'sheet "{self.sheet}"', down and f"row {down}", across and f"column {letters(across)}"]
         return ", ".join(part for part in parts if part)
 
     def error(self, message: str, row: Row | None = None, column: int | None = None) -> InputError:
@@ -63,8 +64,8 @@ class Grid:
         return InputError(f"{place}: {message}" if place else message[0].upper() + message[1:])
 
 
-def _letters(column: int) -> str:
-    return _letters((column - 1) // 26) + chr(65 + (column - 1) % 26) if column else ""
+def letters(column: int) -> str:
+    return letters((column - 1) // 26) + chr(65 + (column - 1) % 26) if column else ""
 
 
 def text(cell: Cell) -> str:
@@ -106,7 +107,7 @@ def too_wide() -> InputError:
 
 def names_stages(labels: Iterable[Cell]) -> bool:
     """Whether a table with these labels may have many rows for one job."""
-    return any(meaning(label) in ("stage", "step", "machine", "from") for label in labels)
+    return any(meaning(label) in (*PLACES, "from") for label in labels)
 
 
 def _name_limits(head: Iterable[Sequence[Cell]]) -> dict[int, int]:
@@ -128,31 +129,38 @@ def _check_names(rows: Iterable[Sequence[Cell]], seen: dict[int, set[Cell]], lim
             raise too_many_rows() if most > MAX_JOBS else too_wide()
 
 
-def grid(source: Iterable[Row], sheet: str | None = None, separator: str | None = None) -> Grid:
-    """Gather rows, and stop as soon as they outgrow any shop within the limits."""
+def within_limits(source: Iterable[Row], sheet: str | None) -> list[Row]:
+    """The rows that are not empty. It stops as soon as they outgrow any shop within the limits."""
     rows: list[Row] = []
-    used: set[int] = set()
     names: dict[int, set[Cell]] = {}
     limits: dict[int, int] = {}
-    size = full = 0
+    size = 0
     for row in source:
-        cells = row.cells
-        size += len(cells)
-        if size > MAX_TABLE_CELLS or len(cells) > MAX_JOBS + HEAD:
+        size += len(row.cells)
+        if size > MAX_TABLE_CELLS or len(row.cells) > MAX_JOBS + HEAD:
             raise too_wide()
-        if cells.count("") == len(cells):
+        filled = len(row.cells) - row.cells.count("")
+        if not filled:
             continue
-        if len(cells) > full:  # the first `full` columns are known to be used
-            used.update(k for k, cell in enumerate(cells) if cell != "")
-            full = len(used) if len(used) > max(used) else 0
         rows.append(row)
         if len(rows) % HEAD == 0:
             limits = limits if len(rows) > HEAD else _name_limits(row.cells for row in rows)
             _check_names((row.cells for row in rows[-HEAD:]), names, limits)
             if len(rows) > MAX_JOBS + HEAD and not limits:
                 raise too_many_rows()
-            if min(len(rows), len(used)) > MAX_STAGES + HEAD and meaning(sheet) != "setup":
+            if min(len(rows), filled) > MAX_STAGES + HEAD and meaning(sheet) != "setup":
                 raise too_wide()
+    return rows
+
+
+def grid(source: Iterable[Row], sheet: str | None = None, separator: str | None = None) -> Grid:
+    rows = within_limits(source, sheet)
+    used: set[int] = set()
+    full = 0  # so many columns, from the first, are known to be used
+    for row in rows:
+        if len(row.cells) > full:
+            used.update(k for k, cell in enumerate(row.cells) if cell != "")
+            full = len(used) if len(used) > max(used) else 0
     columns = sorted(used)
     width = max(columns, default=-1) + 1
     if len(rows) * width > 2 * MAX_TABLE_CELLS:
@@ -229,11 +237,13 @@ def frame_grid(frame: Any) -> Grid:
     if frame.index.names != [None] or frame.index.dtype.kind not in "iu":
         names = [name or "" for name in frame.index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)
-    elif not any(meaning(str(label)) in ("job", "stage", "machine") for label in frame.columns):
+    elif not any(meaning(str(label)) in ("job", "product", *PLACES) for label in frame.columns):
         frame = frame.reset_index(names=[""], allow_duplicates=True)
 
     def rows() -> Iterator[Row]:
         labels = (next(filter(None, label[::-1]), "") if isinstance(label, tuple) else label for label in frame.columns)
+        if frame.columns.nlevels == 2:  # stages above their machines
+            yield Row(1, [text(to_cell(above)) for above, _ in frame.columns])
         yield Row(1, [text(to_cell(label)) for label in labels])
         for start in range(0, len(frame), 1000):
             part = frame.iloc[start : start + 1000]

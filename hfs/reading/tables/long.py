@@ -1,13 +1,10 @@
-"""Long tables: one row for each job at each stage, or on each machine."""
+"""From a long table, with one row for each operation or for each machine that can run it, to a draft."""
 
 import difflib
-import heapq
-import math
 import re
 from collections import Counter
 from functools import partial
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -15,106 +12,133 @@ from hfs.core.errors import shown
 from hfs.core.shop import MAX_JOBS, MAX_STAGES
 from hfs.reading.overrides import check_size
 from hfs.reading.tables.columns import Table, loosely, no_rows
-from hfs.reading.tables.drafts import Draft, StageDraft, remark
-from hfs.reading.tables.grids import Row, too_many_rows, too_wide
-from hfs.reading.tables.words import ATTRIBUTES, mentions
+from hfs.reading.tables.drafts import Draft, StageDraft
+from hfs.reading.tables.grids import Row, text, too_many_rows, too_wide
+from hfs.reading.tables.groups import doubt_twins
+from hfs.reading.tables.roles import remark
+from hfs.reading.tables.routes import Visit, flow
+from hfs.reading.tables.words import ATTRIBUTES, PLACES, mentions
 
-
-def is_long(table: Table) -> bool:
-    """Whether the table is long. If only its content shows that, the columns are given their meanings here."""
-    found = set(table.meanings)
-    if {"job", "time"} <= found and found & {"stage", "step", "machine"}:
-        return True
-    unknown = [k for k, (label, its) in enumerate(zip(table.labels, table.meanings)) if label and not its]
-    if not 1 <= len(unknown) <= 4 or len(table.rows) < 2:
-        return False
-    guess = {
-        its: k for k, its in reversed(list(enumerate(table.meanings))) if its in ("job", "stage", "machine", "time")
-    }
-    if "time" not in guess:
-        guess["time"] = unknown.pop()
-    missing = [its for its in ("job", "stage", "machine") if its not in guess]
-    guess |= dict(zip(missing, unknown))
-    if len(unknown) > len(missing) or not {"job", "stage"} <= set(guess) or "text" in table.kinds(guess["time"]):
-        return False
-    if any("text" not in table.kinds(k) for k in unknown if k != guess["job"]):
-        return False
-    keys = list(zip(*(table.cells(k) for its, k in guess.items() if its != "time")))
-    repeats = all(len(set(table.cells(guess[its]))) < len(keys) for its in ("job", "stage"))
-    if not repeats or len(set(keys)) < len(keys):
-        return False
-    for its, k in guess.items():
-        table.meanings[k] = its
-    table.reading.note(
-        f"Columns are read as {', '.join(f'{its}: {shown(table.labels[k])}' for its, k in guess.items())}."
-    )
-    return True
+_BETWEEN_MACHINES = re.compile(r"\s*[,;|]\s*|\s+or\s+|(?<=\w\w)\s*/\s*(?=[^\W\d]\w)")
 
 
 def long_draft(table: Table, listed: list[str]) -> Draft:
-    """`listed` is the order of the stages on their own sheet, which settles what the rows leave open."""
+    """`listed` is the order of the stages on their own sheet."""
     reading = table.reading
     job, time = table.need("job", "job, stage and time"), table.need("time", "job, stage and time")
-    stage, step, machine = table.find("stage"), table.find("step"), table.find("machine")
-    if stage is None:
-        stage, step, machine = (machine, step, None) if step is None else (step, step, machine)
-        reading.note(f'There is no column "stage", so {table.title(stage or 0)} is read as the stages.')
-    assert stage is not None
-    if reading.transpose:
-        raise table.grid.error("a table with one row an operation cannot be transposed. Leave out --transpose.")
-    table.drop(partial(remark, names=[job, stage], values=[time]))
-    table.drop(partial(_subtotal, job, stage))
-    table.drop(partial(_last_total, table, job, stage, time))
+    stage, operation, centre, machine, local, step = map(table.find, PLACES)
+    machine = machine if local is None else local
+    if machine is None or stage is not None:  # a work centre is the stage of its machines, or else a machine
+        machine, centre = centre if machine is None else machine, None
+    stage = centre if stage is None else stage
+    place = next((k for k in (stage, operation, step, machine) if k is not None), None)
+    place = table.need("stage", "job, stage and time") if place is None else place
+    if place == machine and table.roles[place] == "machine":
+        reading.note(f'There is no column "stage", so {table.title(place)} is read as the stages.')
+    table.drop(partial(remark, names=[job, place], values=[time]))
+    table.drop(partial(_subtotal, job, place))
+    table.drop(partial(_last_total, table, job, place, time))
     if not table.rows:
         raise no_rows(table, "operation")
-    step = step if step is not None and table.kinds(step) == {"number"} else None
-    table.use_only([job, stage, step, machine, time, *map(table.find, ATTRIBUTES)])
+    if operation not in (None, place):
+        table.assign(operation or 0, "label", "another column names the stages")
+    setup, of_stages = table.find("setup"), table.having("machines", "buffer", "pause")
+    waits = table.having("min_wait", "max_wait")
+    table.use_only([job, place, step, machine, time, setup, *of_stages, *waits, *map(table.find, ATTRIBUTES)])
 
     for above, row in pairwise(table.rows):
-        if row.cells[job] == "" and row.cells[stage] != "":
-            row.cells[job] = above.cells[job]
-            reading.note(f"A row with no job ({table.grid.place(row)}) belongs to the job above it.", "filled")
-    stages = _one_spelling(table.names(stage, "stage"))
-    jobs = _jobs(table, table.names(job, "job"), stages)
-    machines = [""] * len(jobs) if machine is None else _one_spelling(table.names(machine, "machine", needed=False))
-    _doubt_spellings(table, "stages", stages)
-    _doubt_spellings(table, "machines", machines)
+        for k in (job,) if machine in (None, place) else (job, place):
+            if row.cells[k] == "" and (k == job or row.cells[job] == above.cells[job]):
+                row.cells[k] = above.cells[k]
+                reading.note(f"An empty name ({table.grid.place(row, k)}) is read as the one above it.", "filled")
+    places = _one_spelling(table.names(place, "stage"))
+    jobs = _jobs(table, _with_products(table, table.names(job, "job")), places)
+    machines = [()] * len(jobs) if machine is None else _machines(table, machine)
+    _doubt_spellings(table, "stages", places)
+    _doubt_spellings(table, "machines", [name for names in machines for name in names])
     draft = Draft({name: {} for name in jobs})
     if len(draft.jobs) > MAX_JOBS:
         raise too_many_rows()
-    if len(set(stages)) > MAX_STAGES:
+    steps = [0.0] * len(jobs) if step is None else _steps(table, step, jobs)
+    names = [""] * len(jobs) if place == machine else places
+    visits = list(map(Visit, jobs, steps, names, machines, table.rows))
+    stages, order = flow(table, visits, place == stage, listed)
+    if len(order) > MAX_STAGES:
         raise too_wide()
     check_size(len(draft.jobs), [len(set(zip(stages, machines)))])
+    draft.stages = {name: StageDraft() for name in order}
 
-    def what(i: int) -> str:
-        return f"the time of job {shown(jobs[i])} at stage {shown(stages[i])}"
+    def what(noun: str, i: int) -> str:
+        return f"the {noun} of job {shown(jobs[i])} at stage {shown(stages[i])}"
 
-    table.check_one_notation([time])
-    times = table.numbers(time, what, "leave the row out if the job skips this stage").tolist()
-    rows = list(range(len(jobs)))
-    if step is not None:
-        steps = table.numbers(step, lambda i: f"the step of job {shown(jobs[i])}", "", time=False)
-        rows = np.argsort(steps, kind="stable").tolist()
-    routes: dict[str, dict[str, Row]] = {name: {} for name in draft.jobs}
-    for i in rows:
-        routes[jobs[i]].setdefault(stages[i], table.rows[i])
-    draft.stages = {name: StageDraft({}) for name in _stage_order(table, routes, list(dict.fromkeys(stages)), listed)}
-
+    table.settle_unit([time] if setup is None else [time, setup])
+    work = table.work(time, partial(what, "time"), "leave the row out if the job skips this stage")
+    setups = np.zeros(len(jobs)) if setup is None else table.numbers(setup, partial(what, "setup"), "leave it empty")
+    work[:, np.isnan(work[0]) & (setups > 0)] = 0
+    for i in np.flatnonzero(np.isnan(work[0]))[:1]:
+        reading.note(f"A row with no time ({table.grid.place(table.rows[i])}) means that the job does not run there.")
     positions = {name: j for j, name in enumerate(draft.jobs)}
-    seen: dict[tuple[str, str, str], Row] = {}
-    for i, (row, key, value) in enumerate(zip(table.rows, zip(jobs, stages, machines), times)):
-        if seen.setdefault(key, row) is not row:
-            advice = 'Keep one, or tell the machines apart in a column "machine". A job visits a stage once.'
-            raise table.grid.error(f"{what(i)} is given twice, also at {table.grid.place(seen[key])}. {advice}", row)
-        if math.isnan(value):
-            place = table.grid.place(row)
-            reading.note(f"A row with no time ({place}) means that the job does not run there.", "no time")
-        columns = draft.stages[key[1]].times
-        if key[2] not in columns:
-            columns[key[2]] = np.full(len(positions), np.nan)
-        columns[key[2]][positions[key[0]]] = value
+    rows: dict[tuple[str, str], dict[int, int]] = {}  # by stage and machine, each job's row
+    for i, (visit, at) in enumerate(zip(visits, stages)):
+        for name in ("",) if visit.machines in ((), (at,)) else visit.machines:
+            if (first := rows.setdefault((at, name), {}).setdefault(positions[visit.job], i)) != i:
+                twice = f"{what('time', i)} is given twice, also at {table.grid.place(table.rows[first])}"
+                advice = 'Keep one, or name the column that tells the machines apart: --role "HEADING=machine".'
+                raise table.grid.error(f"{twice}. {advice} A second visit is beyond a flow shop.", visit.row)
+    for (at, name), found in rows.items():
+        times = draft.stages[at].times[name] = np.full((3, len(positions)), np.nan)
+        times[:, list(found)] = np.vstack([work[:, list(found.values())], np.nan_to_num(setups[list(found.values())])])
+    for k in waits:
+        for name, at, wait in zip(jobs, stages, table.numbers(k, partial(what, "wait"), "leave it empty")):
+            draft.stages[at].waits.setdefault(table.roles[k], np.full(len(positions), np.nan))[positions[name]] = wait
+    for k in of_stages:
+        for at, row in zip(stages, table.rows):
+            draft.describe_stage(at, table.roles[k], table, row, k)
+    if place == machine and step is None:
+        doubt_twins(table, order, 'add a column "stage"')
+    if step is None:
+        _doubt_returns(table, jobs, stages)
     draft.describe_jobs(table, jobs)
     return draft
+
+
+def _machines(table: Table, column: int) -> list[tuple[str, ...]]:
+    """Each row's machines. A cell may list several, of which any one does the work."""
+    cells = table.names(column, "machine", needed=False)
+    lists = {cell: [name for name in _BETWEEN_MACHINES.split(cell) if name] for cell in dict.fromkeys(cells)}
+    for cell, names in lists.items():
+        if len(names) > 1:
+            table.reading.note(f"{shown(cell)} is read as {len(names)} machines, of which a job needs one.", "list")
+        elif re.search(r"\d ?(\+|&|and|/) ?\w", cell):
+            table.reading.doubt(f"{shown(cell)} is read as one machine", "Put commas between alternatives.", "pair")
+    names = [name for names in lists.values() for name in names]
+    spelling = dict(zip(names, _one_spelling(names)))
+    found = {cell: tuple(dict.fromkeys(spelling[name] for name in names)) for cell, names in lists.items()}
+    return [found[cell] for cell in cells]
+
+
+def _steps(table: Table, column: int, jobs: list[str]) -> list[float]:
+    if "text" in table.kinds(column):  # OP10, OP20
+        return [float(re.sub(r"\D", "", text(cell))[:15] or 0) for cell in table.cells(column)]
+    return list(table.numbers(column, lambda i: f"the step of job {shown(jobs[i])}", "", time=False))
+
+
+def _with_products(table: Table, jobs: list[str]) -> list[str]:
+    """An order for several products is one job for each."""
+    for k in table.having("label"):
+        products = list(map(text, table.cells(k)))
+        if mentions(table.labels[k], "product") and all(products) and len(set(zip(jobs, products))) > len(set(jobs)):
+            table.reading.note(f"Each {shown(table.labels[k])} of an order is read as a job of its own.")
+            return [f"{job} {product}" for job, product in zip(jobs, products)]
+    return jobs
+
+
+def _doubt_returns(table: Table, jobs: list[str], stages: list[str]) -> None:
+    """Without numbers for the steps, rows of one stage are alternatives, even with another stage between them."""
+    runs = Counter(key for key, _ in groupby(sorted(zip(jobs, stages), key=lambda pair: pair[0])))
+    for job, stage in [key for key, count in runs.items() if count > 1][:1]:
+        reading = f"the rows of job {shown(job)} at {shown(stage)} are read as a choice of machines, not a second visit"
+        table.reading.doubt(reading, 'If they are several visits, number the rows in a column "step".')
 
 
 def _subtotal(job: int, stage: int, row: Row) -> str:
@@ -155,35 +179,3 @@ def _jobs(table: Table, names: list[str], stages: list[str]) -> list[str]:
         if name != job and job not in distinct:
             table.reading.note(f"{shown(name)} and {shown(job)} are read as one job.", "spelling")
     return [name if job in distinct else job for name, job in zip(names, merged)]
-
-
-def _stage_order(table: Table, routes: dict[str, dict[str, Row]], stages: list[str], listed: list[str]) -> list[str]:
-    """The order in which every job's rows list its stages."""
-    witnesses = {pair: job for job, route in reversed(routes.items()) for pair in pairwise(route)}
-    sorter: TopologicalSorter[str] = TopologicalSorter({stage: [] for stage in stages})
-    for before, after in witnesses:
-        sorter.add(after, before)
-    try:
-        sorter.prepare()
-    except CycleError as error:
-        pairs = list(pairwise(error.args[1]))
-        found = ", but ".join(f"job {shown(witnesses[a, b])} has {shown(a)} before {shown(b)}" for a, b in pairs[:4])
-        row = max(routes[witnesses[pair]][pair[1]] for pair in pairs)
-        advice = "In a flow shop all jobs visit the stages in one order: list each job's rows in that order."
-        raise table.grid.error(f"{found}. {advice}", row) from None
-    told = {loosely(name): rank for rank, name in enumerate(listed)}
-    ranks = {stage: (told.get(loosely(stage), len(listed)), rank) for rank, stage in enumerate(stages)}
-    order: list[str] = []
-    ready: list[tuple[tuple[int, int], str]] = []
-    while sorter.is_active():
-        for stage in sorter.get_ready():
-            heapq.heappush(ready, (ranks[stage], stage))
-        order.append(heapq.heappop(ready)[1])
-        sorter.done(order[-1])
-        if ready and loosely(order[-1]) not in told:
-            both = f"{shown(order[-1])} comes before {shown(ready[0][1])}"
-            table.reading.note(f"No job shows whether {both}. It is taken to, as it is listed first.", "order")
-    numbers = [int(stage) for stage in order if stage.isdecimal() and len(stage) < 20]
-    if len(numbers) == len(order) and numbers != sorted(numbers):
-        table.reading.note(f"The stages run in the order of the jobs' rows: {', '.join(order[:20])}.")
-    return order

@@ -1,9 +1,10 @@
 """Setup times between jobs or families: a list of (stage, from, to, time), or one matrix for every stage."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,10 @@ from numpy.typing import NDArray
 from hfs.core.errors import InputError, shown, suggestion
 from hfs.core.shop import MAX_CELLS
 from hfs.reading.tables.columns import Names, Table, loosely
-from hfs.reading.tables.drafts import Draft, remark
+from hfs.reading.tables.drafts import Draft
 from hfs.reading.tables.grids import Row
+from hfs.reading.tables.roles import remark
+from hfs.reading.tables.words import PLACES
 
 _COLUMNS = "stage, from, to and time"
 _INITIAL = ("", "start", "initial", "idle", "none", "-")
@@ -31,30 +34,57 @@ def add_setups(draft: Draft, tables: list[Table]) -> None:
     if len(tables) > 1:
         raise InputError("Several sheets hold setups. Choose one with --setup-sheet.")
     for table in tables:
-        is_list = {"from", "to"} <= set(table.meanings) or {"time", "setup"} & set(table.meanings[1:])
+        is_list = {"from", "to"} <= set(table.roles) or {"time", "setup"} & set(table.roles[1:])
         entries = list(_listed(draft, table) if is_list or not table.rows else _matrix(table))
-        _apply(draft, table, entries)
+        idle = set(map(loosely, draft.unordered))
+        _apply(draft, table, [e for e in entries if not idle & {loosely(e.before), loosely(e.after)}])
 
 
 def _listed(draft: Draft, table: Table) -> Iterator[_Entry]:
     if not table.rows:
         return
-    before, after, stage = table.need("from", _COLUMNS), table.need("to", _COLUMNS), table.find("stage")
-    time = table.need("setup" if "setup" in table.meanings else "time", _COLUMNS)
-    stage = table.find("machine") if stage is None else stage
+    before, after = table.need("from", _COLUMNS), table.need("to", _COLUMNS)
+    time = table.need("setup" if "setup" in table.roles else "time", _COLUMNS)
+    stage, machine = next(iter(table.having(*PLACES[:3])), None), table.find("machine")
     table.drop(partial(remark, names=[before, after], values=[time]))
-    table.use_only([stage, before, after, time])
+    table.use_only([stage, machine, before, after, time])
     starts, ends = table.names(before, '"from"', needed=False), table.names(after, '"to"')
-    stages = [""] * len(ends) if stage is None else table.names(stage, "stage", needed=False)
-    table.check_one_notation([time])
+    stages, machines = ([""] * len(ends) if k is None else table.names(k, "stage", False) for k in (stage, machine))
+    owners = {loosely(name): title for title, its in draft.stages.items() for name in its.times if name}
+    stages = [name or owners.get(loosely(its), its) for name, its in zip(stages, machines)]
+    table.settle_unit([time])
     times = table.numbers(time, lambda i: f"the setup from {shown(starts[i])} to {shown(ends[i])}", "")
     known = Names(draft.stages)
+    if machine is not None:
+        _same_on_all_machines(draft, table, machine, list(zip(map(known.get, stages), machines, starts, ends, times)))
     for name, start, end, value, row in zip(stages, starts, ends, times.tolist(), table.rows):
         if not known.get(name) and loosely(name) in ("", *_ANY):
             table.reading.note(f"A setup that names no stage ({table.grid.place(row)}) holds at every stage.", "every")
             yield _Entry("", start, end, value, row)
         else:
             yield _Entry(known.need(name, "stage", table, row, stage), start, end, value, row)
+
+
+def _machines_of(draft: Draft, stage: str) -> list[str]:
+    its = draft.stages[stage]
+    return its.machines if isinstance(its.machines, list) else [name for name in its.times if name]
+
+
+def _same_on_all_machines(draft: Draft, table: Table, column: int, entries: list[tuple[Any, ...]]) -> None:
+    """A stage has one table of setups, so those of its machines must agree."""
+    found: dict[tuple[Any, str], set[tuple[Any, ...]]] = defaultdict(set)
+    for stage, machine, *entry in entries:
+        if machine and entry[-1] and stage and loosely(machine) != loosely(stage):
+            machine = Names(_machines_of(draft, stage)).get(machine) or machine
+            found[stage, machine].add(tuple(entry))
+    for (stage, machine), setups in list(found.items()):
+        its, others = draft.stages[stage], _machines_of(draft, stage)
+        if any(found[stage, other] != setups for other in others) or (not others and its.machines not in (None, 1)):
+            raise table.grid.error(
+                f"the setups of machine {shown(machine)} differ from those of the others at stage {shown(stage)}, "
+                "and hfs has one table of setups for a stage. Make them agree, or let them hold for all its machines "
+                f'with --ignore "{table.grid.sheet}!{table.labels[column]}".'
+            )
 
 
 def _matrix(table: Table) -> Iterator[_Entry]:
@@ -65,7 +95,9 @@ def _matrix(table: Table) -> Iterator[_Entry]:
             f"Give a square matrix with the names on both sides, or the columns {_COLUMNS}."
         )
     table.reading.note(f"The matrix in {table.grid.place()} is read as setups from row to column, at every stage.")
-    table.check_one_notation(range(1, len(ends) + 1))
+    table.units = [table.units[0]] * len(table.units)
+    table.roles = ["from", *["setup"] * len(ends)]
+    table.settle_unit(list(range(1, len(ends) + 1)))
     for column, end in enumerate(ends, 1):
         times = table.numbers(column, partial(_setup_to, starts, end), "leave the cell empty if there is none")
         for start, value, row in zip(starts, times.tolist(), table.rows):
@@ -142,7 +174,7 @@ def _point_out_gaps(draft: Draft, table: Table, stage: str, matrix: NDArray[np.f
     """No setup within a family is usual. Elsewhere a missing one may be an oversight."""
     labels = [loosely(job["family"]) if "family" in job else f"job\n{name}" for name, job in draft.jobs.items()]
     families = np.unique(labels, return_inverse=True)[1]
-    visits = ~np.isnan(np.fmax.reduce(list(draft.stages[stage].times.values())))
+    visits = ~np.isnan(np.fmax.reduce(list(draft.stages[stage].times.values()))[0])
     unlisted = np.isnan(matrix) & (families[:, None] != families) & visits & visits[:, None]
     if unlisted.any():
         before, after = (list(draft.jobs)[j] for j in divmod(int(unlisted.argmax()), len(labels)))

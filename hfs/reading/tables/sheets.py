@@ -1,5 +1,6 @@
 """From the tables of a file to a shop: which sheet holds the times, and what the other sheets add."""
 
+from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -7,14 +8,19 @@ import numpy as np
 
 from hfs.core.errors import InputError, shown, suggestion
 from hfs.core.shop import Shop
-from hfs.reading.tables.cells import Reading, kind
-from hfs.reading.tables.columns import Names, Table, table
-from hfs.reading.tables.drafts import Draft, remark
-from hfs.reading.tables.grids import HEAD, Grid
-from hfs.reading.tables.long import is_long, long_draft
+from hfs.reading.tables.cells import kind
+from hfs.reading.tables.columns import Names, Table
+from hfs.reading.tables.drafts import Draft
+from hfs.reading.tables.grids import HEAD, Grid, text
+from hfs.reading.tables.headers import table
+from hfs.reading.tables.layouts import LONG, with_roles
+from hfs.reading.tables.long import long_draft
+from hfs.reading.tables.readings import Reading
+from hfs.reading.tables.roles import job_column, remark
 from hfs.reading.tables.setups import add_setups
-from hfs.reading.tables.wide import check_unique, job_column, wide_draft
-from hfs.reading.tables.words import ATTRIBUTES, meaning, plain_words
+from hfs.reading.tables.units import plain_words
+from hfs.reading.tables.wide import check_unique, wide_draft
+from hfs.reading.tables.words import ATTRIBUTES, OF_STAGES, PLACES, meaning
 from hfs.reading.tables.workbooks import Workbook
 
 
@@ -27,82 +33,106 @@ def workbook_shop(
     book: Workbook, reading: Reading, name: str, options: dict[str, Any], sheet: Any = None, setup_sheet: Any = None
 ) -> Shop:
     """The shop in a workbook. `sheet` and `setup_sheet` name (or number, from 1) those of the times and setups."""
-    sheets = {title: grid for title, grid in book.sheets.items() if grid.rows}
-    roles = {title: _role(title) for title in sheets}
+    roles = {
+        title: _role(title) for title in book.titles if reading.given(f"sheet {title}") != "ignore" and book[title].rows
+    }
+    for title in [title for title, role in roles.items() if role in ("", "stage") and title not in book.hidden]:
+        found = _role_of_headings(book[title], reading)
+        roles[title] = "" if found == "times" else found if found and found not in roles.values() else roles[title]
     if setup_sheet is not None:
         roles = {title: "" if role == "setup" else role for title, role in roles.items()}
         roles[_named(book, setup_sheet)] = "setup"
-    times = _times_sheet(book, roles) if sheet is None else _named(book, sheet)
+    times = _times_sheet(book, roles, reading) if sheet is None else _named(book, sheet)
     roles[times] = "times"
-    reading.ignored += [f"sheet {shown(title)}" for title, role in roles.items() if not role]
-    if sheet is None and sum(role not in ("job", "stage", "setup") for role in roles.values()) > 1:
-        reading.ignored[-1:] = [f"{last} (the times are from {shown(times)})" for last in reading.ignored[-1:]]
-    for title in book.partly_hidden & {title for title, role in roles.items() if role}:
-        reading.note(f"Sheet {shown(title)} has hidden rows or columns. They are read like the others.")
+    for title, role in roles.items():
+        if not role:
+            chosen = f" (the times are from {shown(times)})" * (sheet is None)
+            advice = f'To say that a sheet does not matter, give --ignore "sheet {title}".'
+            matters = title not in book.hidden and meaning(title) not in ("label", "total")
+            reading.leave_out(f"sheet {shown(title)}{chosen}", matters, advice * matters)
+        elif book[title].partly_hidden:
+            reading.note(f"Sheet {shown(title)} has hidden rows or columns. They are read like the others.")
 
     def tables(wanted: str) -> list[Table]:
-        return [table(book.sheets[title], reading) for title, role in roles.items() if role == wanted]
+        return [table(book[title], reading) for title, role in roles.items() if role == wanted]
 
     about_stages = tables("stage")
     listed = [name for about in about_stages for name in _stage_names(about)]
     draft = _draft(tables("times")[0], listed)
+    for about in sorted(tables("job"), key=lambda about: bool(about.having("job"))):  # products before their orders
+        _add_jobs(draft, about)
     for about in about_stages:
         _add_stages(draft, about)
-    for about in tables("job"):
-        _add_jobs(draft, about)
     add_setups(draft, tables("setup"))
     return _finished(draft, reading, name, options)
 
 
 def _draft(times: Table, listed: list[str]) -> Draft:
-    if {"start", "end"} <= {label.lower() for label in times.labels} and {"job", "machine"} <= set(times.meanings):
-        raise times.grid.error("this is a schedule, not a shop. The shop's file comes first: hfs check SHOP SCHEDULE.")
-    return long_draft(times, listed) if is_long(times) else wide_draft(times)
+    times = with_roles(times)
+    return long_draft(times, listed) if times.layout == LONG else wide_draft(times)
 
 
 def _finished(draft: Draft, reading: Reading, name: str, options: dict[str, Any]) -> Shop:
-    if any("family" in job for job in draft.jobs.values()) and all(s.setup is None for s in draft.stages.values()):
-        reading.ignored.append('the families, as there is no sheet "setups"')
-    if any(job.get("quantity", 1) != 1 for job in draft.jobs.values()):
-        reading.note("Each job's times are multiplied by its quantity.")
-    shop = draft.shop(name, options)
+    has_families = any(table.having("family") for table in reading.tables.values())
+    if has_families and all(stage.setup is None for stage in draft.stages.values()):
+        reading.note('The families have no setups, as there is no sheet "setups".')
+    shop = draft.shop(name, reading, options)
     work = sum(np.nansum(stage.times) for stage in shop.stages)
     for key in ("due", "release"):
         first = min((job[key] for job in draft.jobs.values() if job.get(key)), default=0)
         if first > max(36_500, 10 * work):  # a spreadsheet counts its days from 1900
-            reading.note(f"A {key} time of {first} looks like a calendar date, but is read in the unit of the times.")
+            found = f"a {key} time of {first} looks like a calendar date, but is read in the unit of the times"
+            reading.doubt(found, "If it is one, format its cell as a date.")
     reading.report()
     return shop
 
 
 def _role(title: str) -> str:
     found = meaning(title)
-    if found == "note" and plain_words(title) in (["read", "me"], ["readme"]):
+    if found == "label" and plain_words(title) in (["read", "me"], ["readme"]):
         return "manual"
-    roles = {"job": "job", "stage": "stage", "machines": "stage", "buffer": "stage", "setup": "setup"}
-    return "job" if found in ATTRIBUTES else roles.get(found, "")
+    roles = {"job": "job", "product": "job", "setup": "setup"} | dict.fromkeys(ATTRIBUTES, "job")
+    return "stage" if found in ("stage", "work_centre", "machines", "buffer") else roles.get(found, "")
+
+
+def _role_of_headings(grid: Grid, reading: Reading) -> str:
+    """What a sheet holds, going by its headings: "times", "job", "stage", "setup", or "" if they do not show it."""
+    try:
+        about = table(Grid(grid.rows[:HEAD], grid.columns, grid.sheet), Reading(roles=reading.roles))
+    except InputError:
+        return ""
+    if {"from", "to"} <= set(about.roles) and about.having("time", "setup"):
+        return "setup"
+    if about.having("time") or any("number" in about.kinds(k) for k in about.having("") if k):
+        return "times" if about.having("job", "product") else ""
+    if about.having("job", "product"):
+        return "job" if about.having(*ATTRIBUTES) or len(about.having("job", "product")) > 1 else ""
+    return "stage" if about.having(*PLACES) and about.having(*OF_STAGES) else ""
 
 
 def _named(book: Workbook, wanted: Any) -> str:
-    titles = list(book.sheets)
+    titles = book.titles
     numbered = {str(number): title for number, title in enumerate(titles, 1)}
     if found := Names(titles).get(str(wanted)) or numbered.get(str(wanted)):
         return found
     raise InputError(f"There is no sheet {shown(wanted)}. {suggestion(wanted, titles)}")
 
 
-def _times_sheet(book: Workbook, roles: dict[str, str]) -> str:
+def _times_sheet(book: Workbook, roles: dict[str, str], reading: Reading) -> str:
     def has_numbers(title: str) -> bool:
-        rows = book.sheets[title].rows[:HEAD]
+        rows = book[title].rows[:HEAD]
         return any(kind(cell) in ("number", "duration", "error", "measure") for row in rows for cell in row.cells[1:])
 
     filled = [title for title in roles if title not in book.hidden and has_numbers(title)]
     free = [title for title in filled if not roles[title]]
-    # "Data" is a date in Polish, and a likely name for the times everywhere else.
-    likely = [title for title in free if meaning(title) not in ("note", "total") or title.lower() == "data"]
+    likely = [title for title in free if meaning(title) not in ("label", "total")]
+    timed = [
+        title for title in filled if roles[title] in ("", "job") and _role_of_headings(book[title], reading) == "times"
+    ]
     choices = (
         [title for title in roles if title.strip().lower() == "times"]
         or likely
+        or timed
         or [title for title in filled if roles[title] == "job"]
         or filled
         or list(roles)[:1]
@@ -118,17 +148,19 @@ def _times_sheet(book: Workbook, roles: dict[str, str]) -> str:
 
 
 def _stage_column(about: Table) -> int:
-    return next((k for its in ("stage", "job", "step") if (k := about.find(its)) is not None), 0)
+    return next((k for role in (*PLACES[:3], "job", "step") if (k := about.find(role)) is not None), 0)
 
 
 def _stage_names(about: Table) -> list[str]:
-    if "machines" not in about.meanings and _stage_column(about) != (machine := about.find("machine")):
-        if machine is not None:
-            about.meanings[machine] = "machines"
-    values = [k for its in ("machines", "buffer") if (k := about.find(its)) is not None]
-    about.drop(partial(remark, names=[_stage_column(about)], values=values))
-    about.use_only([_stage_column(about), *values])
-    return about.names(_stage_column(about), "stage")
+    column = _stage_column(about)
+    for k in about.having("machine", "quantity") if "machines" not in about.roles else []:
+        if k != column and not about.having("machines"):
+            about.assign(k, "machines", "it stands on the sheet of the stages")
+    values = about.having(*OF_STAGES, "setup")
+    about.assign(column, "stage", "it stands on the sheet of the stages")
+    about.drop(partial(remark, names=[column], values=values))
+    about.use_only([column, *values])
+    return about.names(column, "stage")
 
 
 def _add_stages(draft: Draft, about: Table) -> None:
@@ -138,26 +170,46 @@ def _add_stages(draft: Draft, about: Table) -> None:
     ]
     if not about.header.number:
         raise about.grid.error("there is no header. The columns should be stage, machines and buffer.")
-    for key in ("machines", "buffer"):
-        if (values := about.find(key)) is not None:
-            for row, name in zip(about.rows, names):
-                draft.describe_stage(name, key, about, row, values)
+    for k in about.having(*OF_STAGES, "setup"):
+        for row, name in zip(about.rows, names):
+            draft.describe_stage(name, about.roles[k], about, row, k)
     order = {name: s for s, name in enumerate(draft.stages)}
     if (np.diff([order[name] for name in names]) < 0).any():
         about.reading.note(f"The stages run in the order of the table of times, not of {about.grid.place()}.")
 
 
 def _add_jobs(draft: Draft, about: Table) -> None:
-    column = job_column(about) if about.header.number and about.rows else None
-    if column is None:
-        if about.rows:
-            raise about.grid.error('there is no column "job". The columns should be job, and due, release and so on.')
+    """Take more about the jobs from a sheet. If it lists orders for them, they were products."""
+    if not about.rows:
         return
+    known = Names(draft.jobs)
+    column = job_column(about) if about.header.number else None
+    if column is None:
+        raise about.grid.error('there is no column "job". The columns should be job, and due, release and so on.')
+    matches = {
+        k: sum(bool(known.get(text(cell))) for cell in about.cells(k))
+        for k in (column, *about.having("product", "family", "job", ""))
+    }
+    link = max(matches, key=matches.__getitem__)
     values = [k for key in ATTRIBUTES if (k := about.find(key)) is not None]
     about.drop(partial(remark, names=[column], values=values))
-    about.use_only([column, *values])
-    known = Names(draft.jobs)
-    jobs = [known.need(name, "job", about, row, column) for row, name in zip(about.rows, about.names(column, "job"))]
+    noun = "product" if link != column or about.roles[link] == "product" else "job"
+    jobs = [known.need(name, noun, about, row, link) for row, name in zip(about.rows, about.names(link, noun))]
+    ordered = link != column or (noun == "product" and bool(about.having("quantity")))
+    about.assign(link, "label" if link != column else "job", "it names a row of the times")
+    about.use_only([column, link, *values])
+    if ordered:
+        counts = Counter(about.names(column, "job"))
+        orders = [
+            name if counts[name] == 1 else f"{name} {job if link != column else f'({row.number})'}"
+            for name, job, row in zip(about.names(column, "job"), jobs, about.rows)
+        ]
+        check_unique(about, column, orders)
+        draft.for_orders(dict(zip(orders, jobs)))
+        for name in orders:  # what an order says overrides its product
+            draft.jobs[name] = {key: its for key, its in draft.jobs[name].items() if key not in about.roles}
+        about.reading.note(f"Each row of {about.grid.place()} is read as a job, with the times of its product.")
+        jobs = orders
     check_unique(about, column, jobs)
     draft.describe_jobs(about, jobs)
     if missing := sorted(set(draft.jobs) - set(jobs)):

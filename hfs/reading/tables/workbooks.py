@@ -6,149 +6,122 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, lru_cache
 from typing import Any
 
 from hfs.core.errors import InputError
-from hfs.core.shop import MAX_JOBS, MAX_STAGES
-from hfs.reading.tables.cells import UNCALCULATED
-from hfs.reading.tables.grids import HEAD, Cell, Grid, Row, grid, names_stages, to_cell, too_many_rows, too_wide
-from hfs.reading.tables.words import meaning
+from hfs.reading.tables.cells import UNCALCULATED, kind
+from hfs.reading.tables.grids import Cell, Grid, Row, grid, text, to_cell, within_limits
 from hfs.reading.text import MAX_BYTES
 
-_MAX_TEXTS = 200_000
-_LAST_ROW = 2**20
-
-
-@dataclass
-class Workbook:
-    sheets: dict[str, Grid] = field(default_factory=dict)
-    hidden: set[str] = field(default_factory=set)
-    partly_hidden: set[str] = field(default_factory=set)  # sheets with hidden rows or columns
+_MAX_TEXT_BYTES = 16 * 2**20  # all the texts are parsed before the first cell is
 
 
 def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-def workbook(content: bytes) -> Workbook:
+@contextmanager
+def _parsing() -> Iterator[None]:
     try:
-        with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-            warnings.simplefilter("ignore")  # of styles and extensions that openpyxl does not know
-            _check_size(archive)
-            return _workbook(content, archive)
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that openpyxl does not know
+            yield
     except InputError:
         raise
     except Exception as error:  # damage surfaces in the zip, XML and openpyxl layers, as errors of every kind
         raise InputError("The file is damaged, or is not an xlsx workbook. Save it again as .xlsx or CSV.") from error
 
 
-def _check_size(archive: zipfile.ZipFile) -> None:
-    """Refuse from a count of tags what would take openpyxl minutes to parse."""
-    if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-        raise InputError(f"The workbook unpacks to more than the limit of {MAX_BYTES // 2**20} MB.")
-    shared = b""
-    for name in sorted(archive.namelist()):  # the shared texts come before the sheets
-        if not re.search(r"sharedStrings\.xml$|worksheets/[^/]+\.xml$", name):
-            continue
-        with archive.open(name) as part:
-            chunk = part.read(2**20)
-            shared = chunk if "sharedStrings" in name else shared
-            labels = re.findall(rb"<t(?: [^<>]*)?>([^<]{1,40})</t>", chunk[:50_000] + shared[:50_000])
-            long = names_stages(label.decode(errors="replace") for label in labels)
-            rows = cells = texts = 0
-            job_cells = _job_cells(chunk, shared) if long else None
-            jobs: set[bytes] = set()
-            while chunk:
-                jobs.update(job_cells.findall(chunk) if job_cells else ())
-                rows += chunk.count(b"</c></row>")
-                cells += chunk.count(b"</c>")
-                texts += chunk.count(b"</si>")
-                if texts > _MAX_TEXTS:
-                    raise InputError(f"The workbook has over {_MAX_TEXTS:,} different texts, which is the limit.")
-                if (len(jobs) if long else rows) > MAX_JOBS + HEAD:
-                    raise too_many_rows()
-                if rows > MAX_STAGES + HEAD and cells > rows * (MAX_STAGES + HEAD):
-                    raise too_wide()
-                chunk = part.read(2**20)
+class Workbook:
+    """A sheet is parsed when it is first asked for."""
+
+    def __init__(self, content: bytes) -> None:
+        import openpyxl
+
+        with _parsing(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+            sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
+            if sum(sizes.values()) > MAX_BYTES:
+                raise InputError(f"The workbook unpacks to more than the limit of {MAX_BYTES // 2**20} MB.")
+            if sizes.get("xl/sharedStrings.xml", 0) > _MAX_TEXT_BYTES:
+                raise InputError(f"The workbook's texts take more than the limit of {_MAX_TEXT_BYTES // 2**20} MB.")
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        self._sheets = {sheet.title: sheet for sheet in book.worksheets}
+        self._grids: dict[str, Grid] = {}
+        self.titles = list(self._sheets)
+        self.hidden = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
+
+    def __getitem__(self, title: str) -> Grid:
+        if title not in self._grids:
+            with _parsing():
+                self._grids[title] = _grid(self._sheets[title])
+        return self._grids[title]
 
 
-def _job_cells(sheet: bytes, shared: bytes) -> re.Pattern[bytes] | None:
-    """What finds the values under a sheet's job heading, given the start of its XML and of the shared texts."""
-    texts = [re.sub(rb"<[^<>]*>", b"", item) for item in shared.split(b"</si>")]
-    value = rb"(?:<v>|<is><t[^<>]*>)([^<]*)<"
-    for column, attributes, text in re.findall(rb'<c r="([A-Z]+)\d+"([^<>]*)>' + value, sheet[:50_000]):
-        if b't="s"' in attributes and text.isdigit() and int(text) < len(texts):
-            text = texts[int(text)]
-        if meaning(text.decode(errors="replace").strip()) == "job":
-            return re.compile(rb'<c r="' + column + rb'\d+"[^<>]*>' + value)
-    return None
+def _grid(sheet: Any) -> Grid:
+    # openpyxl's streamed sheet drops the merged cells, hidden rows and formulas that its parser sees.
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
+    class Parser(WorkSheetParser):
+        def parse_cell(self, element: Any) -> Any:
+            cell: Any = super().parse_cell(element)
+            # A formula that gave "" is marked as text.
+            if cell["value"] is None and cell["data_type"] != "str" and element.find(FORMULA_TAG) is not None:
+                cell["value"] = UNCALCULATED
+            return cell
+
+    @cache
+    def number_format(style: int) -> str:
+        return str(ReadOnlyCell(sheet, 1, 1, None, style_id=style).number_format)
+
+    def rows() -> Iterator[Row]:
+        for number, found in parser.parse():
+            filled = {
+                c["column"]: _cell(c["value"], number_format(c["style_id"])) for c in found if c["value"] is not None
+            }
+            yield Row(number, [filled.get(k + 1, "") for k in range(max(filled, default=0))])
+
+    book = sheet.parent
+    with sheet._get_source() as xml:
+        parser: Any = Parser(xml, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats)
+        by_number = {row.number: row for row in within_limits(rows(), sheet.title)}
+    for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
+        _spread(by_number, *merged.bounds)
+    lines = [*parser.row_dimensions.values(), *parser.column_dimensions.values()]
+    hidden = any(line.get("hidden") in ("1", "true") for line in lines)
+    return replace(grid(by_number.values(), sheet.title), partly_hidden=hidden)
 
 
-def _workbook(content: bytes, archive: zipfile.ZipFile) -> Workbook:
-    import openpyxl
-
-    book = Workbook()
-    for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-        # A streamed sheet tells nothing of merged cells, hidden rows or formulas, so its XML is searched for them.
-        xml = archive.read(sheet._worksheet_path)  # type: ignore[attr-defined]
-        if sheet.sheet_state != "visible":
-            book.hidden.add(sheet.title)
-        if re.search(rb' hidden="(1|true)"', xml):
-            book.partly_hidden.add(sheet.title)
-        book.sheets[sheet.title] = grid(_rows(sheet, _merged(xml), _formulas(xml)), sheet.title)
-    return book
+def _spread(rows: dict[int, Row], left: int, top: int, right: int, bottom: int) -> None:
+    """A merged value holds for all its cells. Text over several columns is a title, and stays in one."""
+    value = rows[top].cells[left - 1] if top in rows and left <= len(rows[top].cells) else ""
+    if value != "" and (left == right or not isinstance(value, str) or value[0].isdigit()):
+        for row in filter(None, map(rows.get, range(top, bottom + 1))):
+            row.cells.extend([""] * (right - len(row.cells)))
+            row.cells[left - 1 : right] = [value] * (right - left + 1)
 
 
-def _merged(xml: bytes) -> list[Any]:
-    """(first column, first row, last column, last row) of each merged range."""
-    from openpyxl.utils import range_boundaries
-
-    return [range_boundaries(ref.decode()) for ref in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml)]
-
-
-def _formulas(xml: bytes) -> dict[int, list[int]]:
-    """By row, the columns of the formulas that have no stored value. One that gave "" is marked as text."""
-    from openpyxl.utils import coordinate_to_tuple
-
-    found: dict[int, list[int]] = {}
-    if re.search(rb"[<:]f[ >/]", xml):
-        pattern = rb"<(?:\w+:)?c( [^<>]*)?>\s*<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</[\w:]+>)\s*(<(?:\w+:)?v\b[^<>]*>[^<]?)?"
-        for attributes, value in re.findall(pattern, xml):
-            if not value or (value.rstrip().endswith(b">") and b't="str"' not in attributes):
-                row, column = coordinate_to_tuple(re.findall(rb'\br="(\w+)"', attributes)[0].decode())
-                found.setdefault(row, []).append(column)
-    return found
-
-
-def _rows(sheet: Any, merged: list[Any], formulas: dict[int, list[int]]) -> Iterator[Row]:
-    sheet.reset_dimensions()  # the size that a sheet claims is often wrong
-    starts: dict[int, list[Any]] = {}
-    for bounds in merged:
-        starts.setdefault(bounds[1], []).append(bounds)
-    spread: list[tuple[Any, Cell]] = []
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        if number > _LAST_ROW:
-            raise too_many_rows()
-        cells = ["" if cell.value is None else _cell(cell) for cell in row]
-        for column in formulas.get(number, []):
-            cells[column - 1] = UNCALCULATED
-        spread = [(bounds, value) for bounds, value in spread if bounds[3] >= number]
-        spread += [(bounds, cells[bounds[0] - 1]) for bounds in starts.get(number, []) if bounds[0] <= len(cells)]
-        for (left, _, right, _), value in spread:
-            # A merged value holds for all its cells. Text over several columns is a title, and stays in one.
-            if left == right or not isinstance(value, str) or re.fullmatch(r"[\d.,:]+", value):
-                cells += [""] * (right - len(cells))
-                cells[left - 1 : right] = [value] * (right - left + 1)
-        yield Row(number, cells)
-
-
-def _cell(cell: Any) -> Cell:
-    value = cell.value
-    if isinstance(value, str) and "_x00" in value:  # how a workbook stores control characters
-        value = re.sub("_x(00[01][0-9A-F]|005F)_", lambda match: chr(int(match[1], 16)), value)
-    elif isinstance(value, dt.datetime) and value.year == 1900 and not re.search("[dy]", cell.number_format, re.I):
+def _cell(value: Any, number_format: str) -> Cell:
+    if isinstance(value, str):  # a workbook stores a control character as _x0001_
+        return to_cell(
+            re.sub("_x(00[01][0-9A-F]|005F)_", lambda m: chr(int(m[1], 16)), value) if "_x0" in value else value
+        )
+    if number_format == "General":
+        return to_cell(value)
+    if isinstance(value, dt.datetime) and value.year == 1900 and not re.search("[dy]", number_format, re.I):
         value -= dt.datetime(1899, 12, 31)  # a duration of over a day, formatted as h:mm
-    elif type(value) is int and cell.number_format.startswith("00") and not cell.number_format.strip("0"):
-        value = str(value).zfill(len(cell.number_format))  # 7 shown as 007
+    elif type(value) is int and number_format.startswith("00") and not number_format.strip("0"):
+        value = str(value).zfill(len(number_format))  # 7 shown as 007
+    elif type(value) in (int, float) and (sign := _sign(number_format)):
+        value = f"{text(round(value * (100 if sign == '%' else 1), 9))} {sign}"
     return to_cell(value)
+
+
+@lru_cache(maxsize=256)
+def _sign(number_format: str) -> str:
+    """The unit that a format shows beside its number, as in 0%, 0.00 € or 0 "kg"."""
+    shown = re.sub(r"\[\$([^]-]*)[^]]*]", r'"\1"', number_format.split(";")[0])
+    words = [word.strip() for word in re.findall(r'"([^"]*)"|$', shown)] + re.findall("[%$€£¥]", shown)
+    return next((word for word in words if kind(f"1 {word}") in ("measure", "amount")), "")

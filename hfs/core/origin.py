@@ -1,0 +1,25 @@
+"""What a shop's table held beside the problem."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Origin:
+    """It is for reports alone: no solver sees it, and it is neither compared nor saved.
+
+    Attributes
+    ----------
+    caveats
+        What was ignored although it may be a constraint, or was read in one of two ways.
+    labels
+        The user's own columns, such as the customer, by heading and job.
+    families
+        By job.
+    roles
+        The place, role and reason of every column, and of every row that holds no job.
+    """
+
+    caveats: list[str] = field(default_factory=list)
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    families: dict[str, str] = field(default_factory=dict)
+    roles: list[tuple[str, str, str]] = field(default_factory=list)

@@ -1,0 +1,183 @@
+"""The second step for a long table: do its rows make a flow shop, and with which stages in which order?"""
+
+import heapq
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+from hfs.core.errors import shown
+from hfs.reading.tables.columns import Table, loosely
+from hfs.reading.tables.grids import Row
+from hfs.reading.tables.readings import settle
+from hfs.reading.tables.words import series
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+
+class Visit(NamedTuple):
+    """One row. Whatever the table has no column for is empty."""
+
+    job: str
+    step: float
+    stage: str  # or the name or number of the operation
+    machines: tuple[str, ...]
+    row: Row
+
+
+def flow(table: Table, visits: list[Visit], named: bool, listed: list[str]) -> tuple[list[str], list[str]]:
+    """The stage of each visit, and the stages in their order. Anything but a flow shop is refused.
+
+    `named` says that the table names stages. Otherwise it names operations, and their machines show the stages.
+    `listed` is the order of the stages on their own sheet, which settles what the rows leave open.
+    """
+    stages = [visit.stage for visit in visits]
+    shared = _shared_machine(visits, stages)
+    local = bool(table.having("local_machine"))
+    if shared and not local and (named or table.having("operation")) and _counted_by_stage(visits):
+        local = True
+        reading = f"machine {shown(shared[0])} is read as another machine at each stage"
+        table.reading.doubt(reading, "hfs cannot schedule one machine at several stages.")
+    by_centre = not table.having("machine", "local_machine") and table.having("work_centre")
+    if not named and not local and (shared or by_centre or not all(stages)):
+        stages = _pools(visits)
+    elif not named and not table.having("operation") and not set(listed) & set(stages):
+        stages = _after_machines(visits, stages)
+    stages = _second_visits(table, visits, stages)
+    if not local and (shared := _shared_machine(visits, stages)):
+        machine, first, second, row = shared
+        column = table.having("machine", "work_centre")[0]
+        raise table.grid.error(
+            f"machine {shown(machine)} works at the stages {shown(first)} and {shown(second)}, but in a flow shop it "
+            f"belongs to one. If these are two machines of one name, give {table.option(column, 'local_machine')}.",
+            row,
+        )
+    routes: dict[str, dict[str, Row]] = defaultdict(dict)
+    for visit, stage in sorted(zip(visits, stages), key=lambda pair: pair[0].step):
+        routes[visit.job].setdefault(stage, visit.row)
+    return stages, _stage_order(table, routes, list(dict.fromkeys(stages)), listed)
+
+
+def _shared_machine(visits: list[Visit], stages: list[str]) -> tuple[str, str, str, Row] | None:
+    first: dict[str, str] = {}
+    for visit, stage in zip(visits, stages):
+        for machine in visit.machines:
+            if first.setdefault(machine, stage) != stage:
+                return machine, first[machine], stage, visit.row
+    return None
+
+
+def _counted_by_stage(visits: list[Visit]) -> bool:
+    """Whether each stage seems to count its machines anew: all have an M1, and some job is on M1 at two stages."""
+    places = {(visit.job, visit.stage, machine) for visit in visits for machine in visit.machines}
+    names = sorted({machine for *_, machine in places})
+    counting = series(names) == "stage" or all(re.fullmatch(r"\d+|[A-Z]", name) for name in names)
+    everywhere = {stage for _, stage, machine in places if machine == names[0]} == {stage for _, stage, _ in places}
+    return counting and everywhere and len({(job, machine) for job, _, machine in places}) < len(places)
+
+
+def _pools(visits: list[Visit]) -> list[str]:
+    """For each visit, its stage: the machines that stand in for each other in some operation."""
+    operations: dict[Hashable, list[str]] = defaultdict(list)
+    for visit in visits:
+        operations[(visit.job, visit.step, visit.stage) if visit.stage else visit.row.number] += visit.machines
+    pools: dict[str, tuple[str, ...]] = {}
+    for machines in dict.fromkeys(map(tuple, operations.values())):
+        pool = tuple(dict.fromkeys(other for machine in machines for other in pools.get(machine, [machine])))
+        pools |= dict.fromkeys(pool, pool)
+    names = _grouped((pools[visit.machines[0]], visit.stage) for visit in visits if visit.machines)
+    owners = _grouped((stage, pool) for pool, stages in names.items() for stage in stages)
+
+    def name(pool: tuple[str, ...]) -> str:
+        stage, *others = names[pool]
+        return (
+            stage
+            if len(pool) > 1 and not others and len(owners[stage]) == 1 and stage[:1].isalpha()
+            else "/".join(pool)
+        )
+
+    return [name(pools[visit.machines[0]]) if visit.machines else visit.stage for visit in visits]
+
+
+def _grouped(pairs: Iterable[tuple[K, V]]) -> dict[K, list[V]]:
+    found = defaultdict(list)
+    for key, value in dict.fromkeys(pairs):
+        found[key].append(value)
+    return found
+
+
+def _after_machines(visits: list[Visit], stages: list[str]) -> list[str]:
+    """Where every operation number has one machine, that is the better name for its stage."""
+    machines = _grouped((stage, visit.machines) for visit, stage in zip(visits, stages))
+    names = {stage: found[0][0] for stage, found in machines.items() if len(found) == 1 and len(found[0]) == 1}
+    return [names[stage] for stage in stages] if len(set(names.values())) == len(machines) else stages
+
+
+def _second_visits(table: Table, visits: list[Visit], stages: list[str]) -> list[str]:
+    """A job may come back to a kind of work on other machines, which are then a stage of their own."""
+
+    def returns(stages: list[str]) -> list[tuple[str, str]]:
+        steps = _grouped(((visit.job, stage), (visit.step, visit.stage)) for visit, stage in zip(visits, stages))
+        return [key for key, found in steps.items() if len(found) > 1]
+
+    if not (again := {stage for _, stage in returns(stages)}):
+        return stages
+    for stage in again:
+        rows = [i for i, its in enumerate(stages) if its == stage]
+        pools = _pools([visits[i]._replace(stage="?") for i in rows])
+        if len(set(pools)) > 1:
+            table.reading.note(
+                f"Jobs come to {shown(stage)} twice, so it is read as one stage for each set of machines."
+            )
+            for i, pool in zip(rows, pools):
+                stages[i] = f"{stage} ({pool})"
+    for job, stage in returns(stages):
+        row = [visit.row for visit, its in zip(visits, stages) if (visit.job, its) == (job, stage)][-1]
+        advice = "If they follow each other, add their times up in one row."
+        for k in table.having("machine"):
+            advice += f" If each operation has machines of its own, give {table.option(k, 'local_machine')}."
+        raise table.grid.error(
+            f"job {shown(job)} has two operations at {shown(stage)}. That second visit makes this a re-entrant shop or "
+            f"a job shop, and hfs solves flow shops. {advice}",
+            row,
+        )
+    return stages
+
+
+def _stage_order(table: Table, routes: dict[str, dict[str, Row]], stages: list[str], listed: list[str]) -> list[str]:
+    """The order in which every job's rows list its stages."""
+    witnesses = {pair: job for job, route in reversed(routes.items()) for pair in pairwise(route)}
+    sorter: TopologicalSorter[str] = TopologicalSorter({stage: [] for stage in stages})
+    for before, after in witnesses:
+        sorter.add(after, before)
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        pairs = list(pairwise(error.args[1]))
+        found = ", but ".join(f"job {shown(witnesses[a, b])} has {shown(a)} before {shown(b)}" for a, b in pairs[:4])
+        row = max(routes[witnesses[pair]][pair[1]] for pair in pairs)
+        advice = "That is a job shop, and hfs solves flow shops, where all jobs visit the stages in one order."
+        if not table.having("step"):
+            advice += (
+                f" If the rows are only out of order, sort them, or name their numbers: {settle('HEADING', 'step')}."
+            )
+        raise table.grid.error(f"{found}. {advice}", row) from None
+    told = {loosely(name): rank for rank, name in enumerate(listed)}
+    ranks = {stage: (told.get(loosely(stage), len(listed)), rank) for rank, stage in enumerate(stages)}
+    order: list[str] = []
+    ready: list[tuple[tuple[int, int], str]] = []
+    while sorter.is_active():
+        for stage in sorter.get_ready():
+            heapq.heappush(ready, (ranks[stage], stage))
+        order.append(heapq.heappop(ready)[1])
+        sorter.done(order[-1])
+        if ready and loosely(order[-1]) not in told:
+            both = f"{shown(order[-1])} comes before {shown(ready[0][1])}"
+            table.reading.note(f"No job shows whether {both}. It is taken to, as it is listed first.", "order")
+    numbers = [int(stage) for stage in order if stage.isdecimal() and len(stage) < 20]
+    if len(numbers) == len(order) and numbers != sorted(numbers):
+        table.reading.note(f"The stages run in the order of the jobs' rows: {', '.join(order[:20])}.")
+    return order

@@ -1,0 +1,223 @@
+"""Tables whose meaning is easy to mistake. Each is read rightly, or hfs says what is in doubt and how to settle it."""
+
+import pytest
+
+import hfs
+from hfs.reports import summarise
+
+
+def outline(shop):
+    """{stage: times}, with the machines after the stage's name where it has several."""
+    stages = shop.to_dict()["stages"]
+    return {s["name"] + f" {s['machines']}".replace("'", "") * (len(s["machines"]) > 1): s["times"] for s in stages}
+
+
+LINE = {"Lathe": [4, 3], "Mill": [6, None], "Wash": [2, 5]}
+TWO = {"Mix": [4, 3], "Fill": [6, 5]}
+PAIRS = {"Mix [Big, Small]": [[4, 7], [None, 3]], "Fill": [6, 5]}
+READ = {
+    # Routing exports
+    "each job numbers its operations": (
+        "order,op,machine,time/a,10,Lathe,4/a,20,Mill,6/a,30,Wash,2/b,10,Lathe,3/b,20,Wash,5",
+        LINE,
+    ),
+    "unsorted, with descriptions": (
+        "Prod. order,Oper.,Operation description,Work ctr,Std run hours"
+        "/a,OP30,rinse,Wash,2/b,OP20,rinse,Wash,5/a,OP10,turn,Lathe,4/a,OP20,slot,Mill,6/b,OP10,face,Lathe,3",
+        LINE,
+    ),
+    "in german": (
+        "Auftrag;Vorgang;Arbeitsplatz;Dauer/a;0020;Mill;6/a;0010;Lathe;4/a;0030;Wash;2/b;0010;Lathe;3/b;0020;Wash;5",
+        LINE,
+    ),
+    "unknown headings and a yield": (
+        "Erä,Vaihe,Aika (min),Saanto %/a,Mix,4,98/a,Fill,6,97/b,Mix,3,99/b,Fill,5,98",
+        TWO,
+    ),
+    "alternatives under one number": (
+        "job,op,machine,time/a,1,Big,4/a,1,Small,7/a,2,Filler,6/b,1,Small,3/b,2,Filler,5",
+        {"1 [Big, Small]": [[4, 7], [None, 3]], "2": [6, 5]},
+    ),
+    "work centres as alternatives": (
+        "job,operation,work centre,time/a,Mix,Big,4/a,Mix,Small,7/a,Fill,Fill,6/b,Mix,Small,3/b,Fill,Fill,5",
+        PAIRS,
+    ),
+    "names left out below the first": (
+        "job,stage,machine,time/a,Mix,Big,4/,,Small,7/,Fill,F,6/b,Mix,Small,3/,Fill,F,5",
+        PAIRS,
+    ),
+    "several machines in a cell": (
+        "job,stage,machines,time/a,Mix,V1; V2,4/b,Mix,V2 or V3,3",
+        {"Mix [V1, V2, V3]": [[4, 4, None], [None, 3, 3]]},
+    ),
+    "machine counts": ("job,stage,time,No. of machines/a,Mix,4,2/b,Mix,3,2", {"Mix [Mix.1, Mix.2]": [4, 3]}),
+    "setup and run time": (
+        "job,operation,Setup (h),Run (min per pc),Qty/a,Mix,0.5,2,10/a,Fill,,1,10/b,Mix,1,3,5/b,Fill,0.25,4,5",
+        {"Mix": [50, 75], "Fill": [10, 35]},
+    ),
+    "a second visit on other machines": (
+        "job,step,stage,machine,time/a,1,Dip,T1,4/a,2,Bake,O,6/a,3,Dip,T2,2",
+        {"Dip (T1)": [4], "Bake": [6], "Dip (T2)": [2]},
+    ),
+    "an order for two products": (
+        "order,product,stage,time/7,jam,Mix,4/7,jam,Fill,6/7,tea,Mix,3/7,tea,Fill,5",
+        TWO,
+    ),
+    # Layouts
+    "stages above machines": ("job,Mix,,Fill/,Big,Small,F/a,4,7,6/b,,3,5", PAIRS),
+    "the same, with job below": (",Mix,,Fill/job,Big,Small,F/a,4,7,6/b,,3,5", PAIRS),
+    "the same, repeated": ("job,Mix,Mix,Fill/,Big,Small,F/a,4,7,6/b,,3,5", PAIRS),
+    "machines counted by stage": (
+        "job,Mix,,Fill,/,M1,M2,M1,M2/a,4,7,6,1",
+        {"Mix [M1, M2]": [[4, 7]], "Fill [M1, M2]": [[6, 1]]},
+    ),
+    "setup and run below stages": ("job,Mix,,Fill,/,Setup,Run,Setup,Run/a,1,3,2,4/b,1,2,0,5", TWO),
+    "setup columns": ("job,Mix setup,Mix,Fill setup,Fill/a,1,3,2,4/b,1,2,0,5", TWO),
+    "jobs across below job": ("Job,A,B/Mix,4,3/Fill,6,5", TWO),
+    "stations down": (
+        "Station,No. of machines,a,b/Mix,2,4,3/Buffer 1,3,,/Fill,1,6,5",
+        {"Mix [Mix.1, Mix.2]": [4, 3], "Fill": [6, 5]},
+    ),
+    "a second table below": ("job,Mix,Fill/a,4,6/b,3,5//Oven hours,16,/Overtime,2,", TWO),
+    "a second table with a header": ("job,Mix,Fill/a,4,6/b,3,5//Crew,Early,Late/Mon,2,3", TWO),
+    "the same header again": ("job,Mix,Fill/a,4,6/b,3,5//Last year/job,Mix,Fill/a,9,9/b,8,8", TWO),
+    "a second table beside": ("job,Mix,Fill,,Setting,Value/a,4,6,,Crew size,3/b,3,5,,,", TWO),
+    # What is not a time
+    **{
+        heading: (f"job,Mix,{heading},Fill/a,4,{cell},6/b,3,{cell},5", TWO)
+        for heading, cell in [
+            ("Unit cost", 2),
+            ("Value (EUR)", 2),
+            ("Value", "$2.50"),
+            ("Reject", "2%"),
+            ("Coil width", 2),
+            ("Size [mm]", 2),
+            ("Operators needed", 2),
+            ("Job priority", 2),
+            ("Predecessor", 2),
+        ]
+    },
+    "a row of costs": ("job,Mix,Fill/a,4,6/b,3,5/Cost per hour,40,50", TWO),
+    "machine counts in a heading": ("job,A (x2)/a,4", {"A (x2) [A (x2).1, A (x2).2]": [4]}),
+    "a row of operators": ("job,Mix,Fill/a,4,6/b,3,5/Operators,1,2", TWO),
+    "a row of setups": ("job,Mix,Fill/Setup time,1,2/a,3,4/b,2,3", TWO),
+    "stages that sound like amounts": ("job,Cut to length,M2,CM/a,1,2,3", {"Cut to length": [1], "M2": [2], "CM": [3]}),
+    # Units
+    "units in spanish": ("job,Mix (horas),Fill (minutos)/a,2,30", {"Mix (horas)": [120], "Fill (minutos)": [30]}),
+    "a row of units": ("job,Mix,Fill/,godz.,min/a,2,30", {"Mix": [120], "Fill": [30]}),
+    "a column of units": ("job,stage,time,UoM/a,Mix,2,h/a,Fill,30,min", {"Mix": [120], "Fill": [30]}),
+    "a unit beside each time": ("job,stage,setup,unit,time,unit/a,Mix,1,h,30,min", {"Mix": [90]}),
+    "units of stations": ("stage,unit,a/Mix,h,2/Fill,min,30", {"Mix": [120], "Fill": [30]}),
+    "units in the cells": ("job,Mix,Fill/a,1.5 h,30 min", {"Mix": [90], "Fill": [30]}),
+    "per piece, per batch and per hour": (
+        "job,A (s per pc),B (min per batch),C (pcs per min),D (min per 100 pcs),qty/a,3,2,4,1,20",
+        {"A (s per pc)": [60], "B (min per batch)": [120], "C (pcs per min)": [300], "D (min per 100 pcs)": [12]},
+    ),
+    "a quantity in sublots": ("job,Mix,qty,sublots/a,2,12,3/b,5,,2", {"Mix": [8, 5]}),
+    "a size of sublots": ("job,Mix,qty,transfer batch/a,2,12,4", {"Mix": [8]}),
+}
+
+
+@pytest.mark.parametrize("kind", READ)
+def test_the_table_is_read_as_it_was_meant(read, kind):
+    content, expected = READ[kind]
+    assert list(outline(read(content.replace("/", "\n"))).items()) == list(expected.items())
+
+
+@pytest.mark.parametrize(
+    ("content", "words", "options", "expected"),
+    [
+        ("job,op,machine,time/a,1,X,1/a,2,Y,2/b,1,Y,3/b,2,X,4", "job shop", None, None),
+        ("job,Op1 machine,Op1 time,Op2 machine,Op2 time/a,1,3,2,4/b,2,2,1,1", "job shop", None, None),
+        ("job,step,work centre,time/a,1,X,1/a,2,Y,2/a,3,X,3", "second visit", None, None),
+        (
+            "job,stage,machine,time/a,Prime,Booth,1/a,Paint,Booth,2",
+            '--role "machine=local_machine"',
+            {"roles": {"machine": "local_machine"}},
+            {"Prime": [1], "Paint": [2]},
+        ),
+        (
+            "job,stage,Aika,Määrä/a,Mix,4,1/a,Fill,6,1/b,Mix,3,2/b,Fill,5,2",
+            '--role "Aika=time"',
+            {"roles": {"Aika": "time"}},
+            TWO,
+        ),
+        ("job,A (h),B (min),C/a,1,2,3", "--unit", {"unit": "minutes"}, {"A (h)": [60], "B (min)": [2], "C": [3]}),
+        ("job,Mix,Fill,/a,4,6,1/b,3,5,9", '--ignore "column 4"', {"ignore": "column 4"}, TWO),
+        ("job,Mix,setup,sublots/a,4,1,2", "no setups", {"ignore": "setup"}, {"Mix": [4]}),
+    ],
+)
+def test_a_refusal_names_its_cause_and_the_option_that_settles_it(read, content, words, options, expected):
+    content = content.replace("/", "\n")
+    assert words in read.refusal(content)
+    assert options is None or outline(read(content, **options)) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "words", "options", "expected"),
+    [
+        ("job,QC,Release/a,4,6", '"Release=stage"', {"roles": {"release": "stage"}}, {"QC": [4], "Release": [6]}),
+        ("job,Mix,Fill/a,0,6", "--zeros skip", {"zeros": "skip"}, {"Mix": [None], "Fill": [6]}),
+        ("job,V 1,V 2,Fill/a,4,7,6", "--machines 2,1", {"machines": "2,1"}, {"S1 [V 1, V 2]": [[4, 7]], "S2": [6]}),
+        ("job,Mix,Fill/a,4,6/Crew,3,5", '"Crew=job"', {"roles": {"Crew": "job"}}, TWO),
+        ("job,Mix,Fill/a,4,6//Other,3,5", None, {"ignore": "Other"}, {"Mix": [4], "Fill": [6]}),
+        ("job,1,2/Ofen,4,3/Kran,6,5", "--transpose", {"transpose": True}, {"Ofen": [4, 3], "Kran": [6, 5]}),
+        ("job,M1,M2,Z9x/a,4,6,1", '--ignore "Z9x"', {"ignore": "Z9x"}, {"M1": [4], "M2": [6]}),
+        ("job,Mix,Cost/a,4,6", '"Cost=ROLE"', {"roles": {"Cost": "stage"}}, {"Mix": [4], "Cost": [6]}),
+    ],
+)
+def test_a_doubt_is_told_with_the_option_that_settles_it(read, content, words, options, expected):
+    content = content.replace("/", "\n")
+    assert outline(read(content)) != expected and (words or "") in read.notes
+    assert outline(read(content, **options)) == expected
+
+
+def test_due_dates_and_setups_are_converted_to_the_unit_of_the_times(read):
+    times = [["job", "Mix (min)", "Due (Stunden)"], ["a", 4, 2], ["b", 3, 0.5]]
+    shop = read({"times": times, "setups": [["from", "to", "time (h)"], ["a", "b", 0.25]]})
+    assert [job.due for job in shop.jobs] == [120, 30] and shop.stages[0].setup[0, 1] == 15
+
+
+def test_a_cells_format_shows_that_it_is_no_time(read):
+    book = read.book({"Sheet": [["job", "Mix", "Good", "Value", "Fill"], ["a", 4, 0.9, 3, 6], ["b", 3, 1, 2.5, 5]]})
+    for row in (2, 3):
+        book.active[f"C{row}"].number_format, book.active[f"D{row}"].number_format = "0%", "#,##0.00 [$€-407]"
+    assert outline(read(book)) == TWO and '"Good"' in read.notes and '"Value"' in read.notes
+
+
+@pytest.mark.parametrize("titles", [("Orders", "Products"), ("Sheet1", "Sheet2"), ("Demand", "Routing")])
+@pytest.mark.parametrize("long", [False, True])
+def test_orders_take_the_times_of_their_products(read, titles, long):
+    orders = [["Order", "Product", "Qty", "Due"], [71, "tea", 2, 50], [72, "jam", 1, 60], [73, "Tea", 3, 70]]
+    times = [["Product", "Mix", "Fill"], ["jam", 4, 6], ["tea", 3, 5], ["ale", 9, 9]]
+    if long:
+        times = [["Product", "Stage", "Time"], *([r[0], s, t] for r in times[1:] for s, t in zip(TWO, r[1:]))]
+    setups = [["stage", "from", "to", "time"], ["Mix", "tea", "jam", 8], ["Mix", "ale", "jam", 1]]
+    shop = read(dict(zip(titles, (orders, times))) | {"setups": setups})
+    assert [(job.name, job.due) for job in shop.jobs] == [("71", 50), ("72", 60), ("73", 70)]
+    assert outline(shop) == {"Mix": [6, 4, 9], "Fill": [10, 6, 15]}
+    assert shop.stages[0].setup[:, 1].tolist() == [8, 0, 8]
+    assert 'no product "rum"' in read.refusal(dict(zip(titles, ([*orders, [74, "rum", 1, 9]], times))))
+
+
+def test_the_setups_of_one_machine_never_go_to_its_whole_stage(read):
+    times = [["job", "stage", "machine", "time"], *([job, "Mix", vat, 1] for job in "ab" for vat in ("V1", "V2"))]
+    setups = [["machine", "from", "to", "time"], ["V1", "a", "b", 7]]
+    assert '"V1" differ' in read.refusal({"times": times, "setups": setups})
+    assert read({"times": times, "setups": [*setups, ["V2", "a", "b", 7]]}).stages[0].setup[0, 1] == 7
+
+
+@pytest.mark.parametrize(("heading", "plain"), [("Customer", True), ("Predecessor", False), ("Väri", False)])
+def test_a_schedule_is_not_called_optimal_if_a_constraint_may_have_been_ignored(read, heading, plain):
+    content = f"job,Mix,{heading}\na,4,\nb,3,a"
+    shop = read(content)
+    summary = summarise(shop, hfs.solve(shop, "neh"))
+    assert ("optimal" in summary) == plain and (heading in summary) != plain
+    assert not read(content, ignore=heading).origin.caveats
+
+
+def test_waits_lie_in_front_of_their_stage(read):
+    wide = read("job,Mix,Transport time,Bake,Pack,Max wait before Pack\na,1,10,2,3,5\nb,1,10,2,3,")
+    long = read("job,stage,time,min wait,max wait\n" + "a,Mix,1,,\na,Bake,2,10,\na,Pack,3,,5\nb,Mix,1,,\nb,Bake,2,10,\nb,Pack,3,,")
+    assert [(stage.min_wait, stage.max_wait) for stage in wide.stages] == [(None, None), (10, None), (None, (5, None))]
+    assert wide == long
