@@ -218,6 +218,9 @@ def test_a_schedule_is_not_called_optimal_if_a_constraint_may_have_been_ignored(
 
 def test_waits_lie_in_front_of_their_stage(read):
     wide = read("job,Mix,Transport time,Bake,Pack,Max wait before Pack\na,1,10,2,3,5\nb,1,10,2,3,")
-    long = read("job,stage,time,min wait,max wait\n" + "a,Mix,1,,\na,Bake,2,10,\na,Pack,3,,5\nb,Mix,1,,\nb,Bake,2,10,\nb,Pack,3,,")
+    long = read(
+        "job,stage,time,min wait,max wait\n"
+        + "a,Mix,1,,\na,Bake,2,10,\na,Pack,3,,5\nb,Mix,1,,\nb,Bake,2,10,\nb,Pack,3,,"
+    )
     assert [(stage.min_wait, stage.max_wait) for stage in wide.stages] == [(None, None), (10, None), (None, (5, None))]
     assert wide == long

@@ -72,7 +72,9 @@ class Draft:
     def describe_stage(self, name: str, key: str, table: Table, row: Row, column: int, machine: str = "") -> None:
         """Take a stage's machines (a count, or names between commas), buffer, setup or wait from a cell."""
         stage, cell = self.stages[name], row.cells[column]
-        if kind(cell) in ("empty", "dash") or (key in ("buffer", "max_wait") and text(cell).lower() in WORDS_FOR_UNLIMITED):
+        if kind(cell) in ("empty", "dash") or (
+            key in ("buffer", "max_wait") and text(cell).lower() in WORDS_FOR_UNLIMITED
+        ):
             return
         if key in ("setup", "min_wait", "max_wait"):
             time = table.of(row).numbers(column, lambda _: f'"{key}" of stage {shown(name)}', "leave it empty")[0]
@@ -85,7 +87,9 @@ class Draft:
         if key == "pause":
             value = _ANSWERS.get(text(cell).lower())
             if value is None:
-                raise table.grid.error(f'"pause" of stage {shown(name)} is {described(cell)}. Write yes or no.', row, column)
+                raise table.grid.error(
+                    f'"pause" of stage {shown(name)} is {described(cell)}. Write yes or no.', row, column
+                )
         elif key == "machines" and kind(cell) == "text":
             value = [word.strip() for word in text(cell).replace(";", ",").split(",") if word.strip()]
             if len(value) == 1:

@@ -90,7 +90,13 @@ def _part_below(table: Table) -> None:
             table.leave_out(rows[start], what, "it starts a second table", True, advice)
             del rows[start:]
             return
-        if strange and len(gaps) == 1 and not words and not any(" " in text(row.cells[0]) for row in rows[:start]) and all(" " in name for name in firsts):
+        if (
+            strange
+            and len(gaps) == 1
+            and not words
+            and not any(" " in text(row.cells[0]) for row in rows[:start])
+            and all(" " in name for name in firsts)
+        ):
             table.reading.doubt(f"{shown(first)} is read as a job", f"If it is none, give {settle(first, 'ignore')}.")
 
 
