@@ -3,10 +3,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: reproduce test lab pins
+.PHONY: reproduce course test lab pins
 
-reproduce: $(READY)  ## all five papers at the quick profile, into out/. More: make reproduce ARGS="deng-2016 --profile standard"
-	$(BIN)/hfs reproduce $(ARGS)
+reproduce: $(READY)  ## all five papers from their stored runs, into out/. For one, live and small: make reproduce ARGS="deng-2016 --profile quick"
+	$(BIN)/hfs reproduce --profile standard --replay 20 $(ARGS)
+
+course: $(READY)  ## the lessons as web pages
+	$(BIN)/hfs course out/course
 
 test: $(READY)
 	$(BIN)/ruff check .
@@ -16,7 +19,7 @@ test: $(READY)
 	$(BIN)/pytest -n 2 -m notebook
 
 lab: $(READY)
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/start.ipynb
 
 pins: $(READY)  ## after a change to the dependencies in pyproject.toml
 	$(BIN)/python -m pip install --quiet uv

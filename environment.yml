@@ -22,6 +22,7 @@ dependencies:
   - ipywidgets
   - jinja2
   - joblib
+  - nbconvert
   - openpyxl
   - platformdirs
   - plotly
@@ -33,4 +34,5 @@ dependencies:
   - pip
   - pip:
       - pydoe==1.8.0
+      - latex2mathml
       - --editable .

@@ -1,11 +1,12 @@
-"""The commands about the papers: reproduce, replay and notebooks. They import late, so that `--help` is instant."""
+"""The commands about the papers and the course. They import late, so that `--help` is instant."""
 
-import shutil
 from pathlib import Path
+from typing import Any
 
 import click
 
-from hfs.core.errors import InputError, one_of
+from hfs.commands.links import place_in, relinked, shipped
+from hfs.core.errors import InputError, one_of, shown
 from hfs.core.files import NOTEBOOKS, replacing
 
 _papers = click.argument("papers", nargs=-1, metavar="[PAPER]...")
@@ -33,23 +34,91 @@ def _chosen(papers: tuple[str, ...]) -> list[str]:
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 @click.option("--fresh", is_flag=True, help="Compute again, in place of using stored runs.")
 @click.option("--extra-solver", "extra_solvers", multiple=True, metavar="MODULE:FUNCTION", help="Compare yours too.")
-def reproduce(papers: tuple[str, ...], out: str, extra_solvers: tuple[str, ...], **parameters: object) -> None:
+@click.option(
+    "-p",
+    "--parameter",
+    "given",
+    nargs=2,
+    multiple=True,
+    metavar="NAME VALUE",
+    help="Set a parameter of the notebooks, as in -p replications 3 or -p buffers '[0, 1, 8]'.",
+)
+@click.option(
+    "--replay",
+    "sample",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Also make N of each paper's shorter runs again, drawn at random. Exits 1 if one differs.",
+)
+def reproduce(
+    papers: tuple[str, ...],
+    out: str,
+    extra_solvers: tuple[str, ...],
+    given: tuple[tuple[str, str], ...],
+    sample: int | None,
+    **parameters: object,
+) -> None:
     """Run these papers' notebooks, or all: deng-2016, li-pan-2015, zandieh-rashidi-2009, naderi-2010, pan-2011.
 
-    DIR/PAPER gets the executed notebook, claims.csv, and the tables, figures and records. Stop at any time: the same
-    command (without --fresh) goes on from the finished runs.
+    DIR/PAPER gets the executed notebook and its web page, claims.csv, and the tables, figures and records.
+    DIR/index.html leads to them all. Stop at any time: the same command (without --fresh) goes on from there.
     """
-    from hfs.experiments import scoreboard
-    from hfs.experiments.notebooks import execute
+    from hfs.commands.pages import write_papers
+    from hfs.experiments.notebooks import check_parameters, execute
 
-    parameters |= {"out": out, "extra_solvers": list(extra_solvers)}
-    for paper in _chosen(papers):
-        folder = Path(out) / paper
-        execute(NOTEBOOKS / "papers" / f"{paper}.ipynb", folder / f"{paper}.ipynb", parameters)
-        verdicts = scoreboard(out).query("paper == @paper")["verdict"]
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.value_counts().items())
-        note = " (quick is too small to judge them: try --profile standard)" * (parameters["profile"] == "quick")
-        click.echo(f"{paper}: {len(verdicts)} claims, {counts}{note}. Results are in {folder}")
+    parameters |= {"out": out, "extra_solvers": list(extra_solvers)} | {
+        name: _value(name, text) for name, text in given
+    }
+    notebooks, repeated = {paper: NOTEBOOKS / "papers" / f"{paper}.ipynb" for paper in _chosen(papers)}, True
+    root = Path(str(parameters["out"]))
+    for notebook in notebooks.values():
+        check_parameters(notebook, parameters)
+    for paper, notebook in notebooks.items():
+        execute(notebook, root / paper / notebook.name, parameters)
+        index = write_papers(root, {paper: notebook})
+        _tell_verdicts(root, paper, parameters["profile"] == "quick")
+        if sample:
+            repeated &= (
+                _replay(paper, root / paper / "records", sample, parameters["workers"], shorter=True) is not False
+            )
+    click.echo(f"Open {index} to read the results.")
+    if not repeated:
+        raise SystemExit(1)
+
+
+def _value(name: str, text: str) -> object:
+    import yaml
+
+    try:
+        return None if text == "None" else yaml.safe_load(text)
+    except yaml.YAMLError:
+        raise InputError(
+            f"The value of {name} is {shown(text)}. Write a number, a word, [2, 4] or {{d: [2, 4]}}."
+        ) from None
+
+
+def _tell_verdicts(out: Path, paper: str, quick: bool) -> None:
+    from hfs.experiments import scoreboard
+
+    claims = scoreboard(out).query("paper == @paper")
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in claims["verdict"].value_counts().items())
+    note = " (quick is too small to judge them: try --profile standard)" * quick
+    click.echo(f"{paper}: {len(claims)} claims, {counts}{note}. Results are in {out / paper}")
+    for row in () if quick else claims[claims["headline"]].itertuples():
+        click.echo(f"  {row.claim}: {row.verdict}. {row.ours}.")
+
+
+def _replay(paper: str, folder: Path, sample: int | None, workers: Any, shorter: bool = False) -> bool | None:
+    """Whether the runs repeat; None if there are none to try."""
+    from hfs.experiments.running.replay import replay
+
+    count, faults = replay(folder, sample, workers, shorter)
+    click.echo(
+        f"{paper}: {count - len(faults)} of {count} runs repeat exactly." if count else f"{paper}: no stored runs."
+    )
+    for fault in faults:
+        click.echo(f"  {fault}")
+    return not faults if count else None
 
 
 @click.command(short_help="Check that stored runs repeat exactly.")
@@ -61,39 +130,39 @@ def reproduce(papers: tuple[str, ...], out: str, extra_solvers: tuple[str, ...],
 def replay(papers: tuple[str, ...], sample: int, every: bool, out: str | None, workers: int | None) -> None:
     """Make stored runs of these papers, or of all, again. Exits 0 if there are some and they repeat exactly, else 1."""
     from hfs.experiments.running import records
-    from hfs.experiments.running.replay import replay as replay_folder
 
-    total, failed = 0, False
-    for paper in _chosen(papers):
-        folder = Path(out) / paper / "records" if out else records.RUNS / paper
-        count, faults = replay_folder(folder, None if every else sample, workers)
-        click.echo(
-            f"{paper}: {count - len(faults)} of {count} runs repeat exactly." if count else f"{paper}: no stored runs."
-        )
-        for fault in faults:
-            click.echo(f"  {fault}")
-        total += count
-        failed |= bool(faults) or (count == 0 and bool(papers or not out))
-    if failed or not total:
+    folders = {paper: Path(out) / paper / "records" if out else records.RUNS / paper for paper in _chosen(papers)}
+    outcomes = [_replay(paper, folder, None if every else sample, workers) for paper, folder in folders.items()]
+    if False in outcomes or not any(outcomes) or (None in outcomes and (papers or not out)):
         raise SystemExit(1)
 
 
 @click.command(short_help="Copy the notebooks out for editing.")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 def notebooks(folder: Path) -> None:
-    """Copy the notebooks, and the files that go with them, into DIR. A file that is there already is left as it is."""
-    names = [file.relative_to(NOTEBOOKS) for file in sorted(NOTEBOOKS.rglob("*")) if file.is_file()]
-    names = [name for name in names if not any(part == "out" or part.startswith((".", "__")) for part in name.parts)]
-    new = [name for name in names if not (folder / name).exists()]
-    for name in new:
+    """Copy the notebooks and the manual into DIR. A file that is there already is left as it is."""
+    places = {file: place_in(folder, file) for file in shipped()}
+    new = {file: place for file, place in places.items() if not place.exists()}
+    for file, place in new.items():
         try:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            place.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another folder.") from None
-        with replacing(folder / name) as scratch:
-            shutil.copyfile(NOTEBOOKS / name, scratch)  # not the permissions: the installation may be read-only
-    kept = f" {len(names) - len(new)} were there already, and are unchanged." * (len(new) < len(names))
-    click.echo(f"Copied {len(new)} files to {folder}.{kept} Open them with: jupyter lab {folder}")
+        content = file.read_bytes()
+        with replacing(place) as scratch:
+            is_text = file.suffix in (".md", ".ipynb")
+            scratch.write_bytes(relinked(content.decode(), file, places).encode() if is_text else content)
+    kept = f" {len(places) - len(new)} were there already, and are unchanged." * (len(new) < len(places))
+    click.echo(f"Copied {len(new)} files to {folder}.{kept} Open them with: jupyter lab {folder / 'start.ipynb'}")
 
 
-COMMANDS: list[click.Command] = [reproduce, replay, notebooks]
+@click.command(short_help="Write the course as web pages.")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+def course(folder: Path) -> None:
+    """Write the lessons and their solutions into DIR, as pages that need neither Python nor a network."""
+    from hfs.commands.pages import write_course
+
+    click.echo(f"Open {write_course(folder)} to read the course.")
+
+
+COMMANDS: list[click.Command] = [reproduce, replay, notebooks, course]

@@ -46,13 +46,17 @@ class _Relay:
         sys.stderr.flush()
 
 
-def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> None:
-    """Run every cell in the current folder, and write the notebook with its outputs to `executed`."""
+def check_parameters(notebook: Path, parameters: Mapping[str, Any]) -> None:
     if not notebook.is_file():
         raise InputError(f"{notebook}: there is no such notebook.")
     content = nbformat.read(notebook, 4)
     settings = [cell.source for cell in content.cells if "parameters" in cell.metadata.get("tags", [])]
     refuse_unknown(parameters, assigned("\n".join(settings)))
+
+
+def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> None:
+    """Run every cell in the current folder, and write the notebook with its outputs to `executed`."""
+    check_parameters(notebook, parameters)
     make_folder(executed.parent)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:

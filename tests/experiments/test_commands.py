@@ -86,7 +86,7 @@ def test_an_unknown_paper_is_refused(name):
 def test_notebooks_are_copied_out_and_an_edited_one_is_kept(tmp_path):
     assert command("notebooks", tmp_path / "mine").exit_code == 0
     copy = tmp_path / "mine/papers/deng-2016.ipynb"
-    assert copy.read_bytes() == (NOTEBOOKS / "papers/deng-2016.ipynb").read_bytes()
+    assert copy.read_bytes() == (NOTEBOOKS / "papers/deng-2016.ipynb").read_bytes().replace(b"../../docs", b"../docs")
     copy.write_text("edited", encoding="utf-8")
     assert "Copied 0 files" in command("notebooks", tmp_path / "mine").output
     assert copy.read_text(encoding="utf-8") == "edited"
@@ -113,6 +113,23 @@ def test_reproduce_runs_on_this_interpreter_with_the_users_solvers(notebook, tmp
     assert ex.load_records("{out}{/deng-2016/records")["solver"].nunique() == 3
     outputs = nbformat.read("{out}{/deng-2016/deng-2016.ipynb", 4).cells[-1].outputs
     assert not any("\r" in output.get("text", "") for output in outputs)
+
+
+@pytest.mark.notebook
+def test_reproduce_takes_parameters_replays_a_sample_and_leads_to_its_pages(notebook, tmp_path):
+    out = tmp_path / "results"
+    result = command("reproduce", "deng-2016", "-p", "out", out, "-p", "seed", 7, "--workers", 1, "--replay", 3)
+    assert result.exit_code == 0, result.output
+    assert "3 of 3 runs repeat exactly" in result.stdout and str(out / "index.html") in result.stdout
+    assert "seed = 7" in (out / "deng-2016/deng-2016.ipynb").read_text(encoding="utf-8")
+    assert (out / "deng-2016/deng-2016.html").exists()
+
+
+@pytest.mark.parametrize(("given", "message"), [(["sead", "7"], 'Did you mean "seed"'), (["seed", "[7"], 'is "[7"')])
+def test_a_bad_parameter_is_refused_before_anything_runs(notebook, given, message, tmp_path):
+    result = command("reproduce", "deng-2016", "--out", tmp_path / "out", "-p", *given)
+    assert (result.exit_code, (tmp_path / "out").exists()) == (2, False)
+    assert message in result.output
 
 
 @pytest.mark.notebook

@@ -14,11 +14,15 @@ from hfs.experiments.running.runner import run_tasks
 from hfs.experiments.running.tasks import Task
 
 
-def replay(folder: Path, sample: int | None = None, workers: int | None = None) -> tuple[int, list[str]]:
+def replay(
+    folder: Path, sample: int | None = None, workers: int | None = None, shorter: bool = False
+) -> tuple[int, list[str]]:
     """Make the runs stored in `folder` again. Returns how many were tried, and how each that did not repeat differs.
 
-    A sample takes the solvers in turn. Passed over are the runs of a user's own solver or shop, which a record cannot
-    rebuild, and those of `auto` and `cp-sat`, which plan by their budget and so cannot be stopped at a count instead.
+    A sample takes the solvers in turn. If `shorter`, it is drawn at random from the runs of under a second.
+
+    Passed over are the runs of a user's own solver or shop, which a record cannot rebuild, and those of `auto` and
+    `cp-sat`, which plan by their budget and so cannot be stopped at a count instead.
     So are, with a notice, the runs on a testbed's files that have not been downloaded.
     """
     if not folder.is_dir():
@@ -35,7 +39,9 @@ def replay(folder: Path, sample: int | None = None, workers: int | None = None) 
             f'hfs.experiments.testbed("{name}") downloads them.'
         )
         runs = runs[~passed]
-    runs = runs.assign(turn=runs.groupby("solver").cumcount()).sort_values(["turn", "key"]).iloc[:sample]
+    if shorter:
+        runs = runs[runs["seconds"] < 1].sample(frac=1)
+    runs = runs.assign(turn=runs.groupby("solver").cumcount()).sort_values("turn", kind="stable").iloc[:sample]
     tasks, faults = [], []
     for run in runs.itertuples():
         shop = Recipe(run.recipe).build()
