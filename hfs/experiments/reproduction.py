@@ -5,6 +5,7 @@ import inspect
 import json
 import string
 import textwrap
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -56,6 +57,12 @@ class Reproduction(Study):
         for label in self.setting(wanted, quick=list(methods), standard=list(methods)):
             chosen[label] = _with(methods[one_of("method", label, methods)], readings.get(label, {}))
         return chosen
+
+    def run(self, experiment: Experiment) -> pd.DataFrame:
+        """As a study's. A variant may well have one run a shop, since it is measured against the protocol's."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Each shop has a single run")
+            return super().run(experiment)
 
     @contextmanager
     def if_possible(self) -> Iterator[None]:
