@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from hfs.core.errors import InputError
 from hfs.plots.effects import need_columns
-from hfs.plots.style import COLOURS, finish, label, legend, literal, look_of, make_room, new_axes, styled
+from hfs.plots.style import COLOURS, finish, label, legend, literal, look, make_room, new_axes, styled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,8 +93,8 @@ def _steps(table: "pd.DataFrame", ylabel: str, scale: str, methods: Sequence[str
     x = np.array([x[0], *x, 1.3 * x[-1] if scale == "log" else x[-1] + 0.04 * (np.ptp(x) or 1)])
     handles: list[Any] = []
     for index, (name, shares) in enumerate(table.items()):
-        look = {**look_of(name, index, methods), "markeredgewidth": 0, "markevery": (0.03 * (index + 1), 0.2)}
-        handles += ax.plot(x, [0, *shares, shares.iloc[-1]], drawstyle="steps-post", **look)
+        style = {**look(name, methods, index), "markeredgewidth": 0, "markevery": (0.03 * (index + 1), 0.2)}
+        handles += ax.plot(x, [0, *shares, shares.iloc[-1]], drawstyle="steps-post", **style)
     ax.set(xscale=scale, ylim=(-0.02, 1.03))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     legend(ax, handles, table.columns)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hfs.core.errors import InputError, shown, suggestion
-from hfs.plots.style import COLOURS, finish, label, legend, literal, look_of, make_room, new_axes, series, styled
+from hfs.plots.style import COLOURS, finish, label, legend, literal, look, make_room, new_axes, series, styled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,7 +43,7 @@ def means(
     ax = ax or new_axes(min(8, max(3.6, 1.2 + each * len(intervals))), 3.2)
     x = np.arange(len(intervals))
     for rows in x[:, None] if methods else [x]:
-        _points(ax, rows, intervals.iloc[rows], look_of(intervals.index[rows[0]], 0, methods) | {"linestyle": "none"})
+        _points(ax, rows, intervals.iloc[rows], look(intervals.index[rows[0]], methods) | {"linestyle": "none"})
     if published is not None:
         theirs = [published.get(str(level).removesuffix("†"), published.get(level)) for level in intervals.index]
         legend(ax, ax.plot(x + 0.22, np.array(theirs, float), **PUBLISHED), ["published"], loc="best")
@@ -79,7 +79,7 @@ def interaction(
         rows = np.flatnonzero(line == index)
         rows = rows[np.argsort(across[rows])]
         dodge = (index - (len(names) - 1) / 2) * min(0.04, 0.3 / len(names))  # so that intervals do not hide each other
-        handles.append(_points(ax, across[rows] + dodge, intervals.iloc[rows], look_of(names[index], index, methods)))
+        handles.append(_points(ax, across[rows] + dodge, intervals.iloc[rows], look(names[index], methods, index)))
     _levels(ax, list(levels))
     legend(ax, handles, names, None if methods else intervals.index.names[1])
     finish(ax, intervals.index.names[0], ylabel)
@@ -152,11 +152,11 @@ def _need_index(what: str, table: Any, depth: int, meaning: str) -> None:
         raise InputError(f"The {what} must be indexed by {meaning}, with one row for each and at least one row.")
 
 
-def _points(ax: Axes, x: np.ndarray, intervals: "pd.DataFrame", look: dict[str, Any]) -> Any:
+def _points(ax: Axes, x: np.ndarray, intervals: "pd.DataFrame", style: dict[str, Any]) -> Any:
     mean, low, high = (intervals[column].to_numpy(float, na_value=np.nan) for column in _INTERVAL)
-    ax.vlines(x, low, high, color=look["color"], linewidth=0.9)
-    ax.scatter([*x, *x], [*low, *high], marker="_", s=30, color=look["color"], linewidth=0.9)
-    return ax.plot(x, mean, **look)[0]
+    ax.vlines(x, low, high, color=style["color"], linewidth=0.9)
+    ax.scatter([*x, *x], [*low, *high], marker="_", s=30, color=style["color"], linewidth=0.9)
+    return ax.plot(x, mean, **style)[0]
 
 
 def _levels(ax: Axes, levels: list[Any]) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hfs.core.errors import InputError
 from hfs.plots.effects import need_columns, panels
-from hfs.plots.style import COLOURS, finish, legend, look_of, make_room, new_axes, styled
+from hfs.plots.style import COLOURS, finish, legend, look, make_room, new_axes, styled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,9 +50,9 @@ def convergence(
     handles = []
     for index, (name, curve) in enumerate(curves):
         points = {"x": curve[x].to_numpy(float, na_value=np.nan), "y": curve[y].to_numpy(float, na_value=np.nan)}
-        look = {**look_of(name, index, methods), "markeredgewidth": 0, "markevery": max(1, curve[x].nunique() // 8)}
-        sns.lineplot(**points, errorbar=None, drawstyle="steps-post", legend=False, ax=ax, **look)
-        handles.append(Line2D([], [], **look))
+        style = {**look(name, methods, index), "markeredgewidth": 0, "markevery": max(1, curve[x].nunique() // 8)}
+        sns.lineplot(**points, errorbar=None, drawstyle="steps-post", legend=False, ax=ax, **style)
+        handles.append(Line2D([], [], **style))
     if hue and curves:
         legend(ax, handles, [name for name, _ in curves], None if hue == "solver" else hue)
     finish(ax, _TITLES.get(x, x), _TITLES.get(y, y))

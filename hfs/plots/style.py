@@ -114,8 +114,8 @@ def series(index: int) -> dict[str, Any]:
     }
 
 
-def look_of(name: object, index: int, methods: Sequence[str] | None) -> dict[str, Any]:
-    """The look of a series: by its place in `methods`, whose first stands out, or else by its own `index`."""
+def look(name: object, methods: Sequence[str] | None, index: int = 0) -> dict[str, Any]:
+    """A line's colour, marker and dashes: by its place in `methods`, whose first stands out, or else by `index`."""
     if methods is None:
         return series(index)
     name = str(name).removesuffix("†")

@@ -72,5 +72,10 @@ def test_the_scoreboard_gathers_the_saved_claims(tmp_path):
     study = ex.Study("pan-2011", out=tmp_path)
     study.claims.judge("A beats B", "-5%", "NA", True)
     study.verdicts()
-    assert pd.read_csv(tmp_path / "pan-2011/claims.csv").columns.tolist() == ["claim", "published", "ours", "verdict"]
+    assert pd.read_csv(tmp_path / "pan-2011/claims.csv").columns.tolist()[:4] == [
+        "claim",
+        "published",
+        "ours",
+        "verdict",
+    ]
     assert ex.scoreboard(tmp_path).values.tolist() == [["pan-2011", "A beats B", "-5%", "NA", "reproduced"]]

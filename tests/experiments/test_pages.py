@@ -56,7 +56,7 @@ def test_links_work_in_the_repository_and_in_a_copy(tmp_path):
 def test_the_course_as_pages_needs_no_network(tmp_path):
     assert CliRunner().invoke(main, ["course", str(tmp_path)]).exit_code == 0
     check_pages(tmp_path)
-    assert len(list(tmp_path.glob("0*.html"))) == len(list(ROOT.glob("notebooks/learn/*.ipynb")))
+    assert len(list(tmp_path.glob("[0-9]*.html"))) == len(list(ROOT.glob("notebooks/learn/*.ipynb")))
 
 
 def test_a_papers_page_folds_its_code_and_shows_names_as_text(tmp_path):

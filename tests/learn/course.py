@@ -1,5 +1,6 @@
 """Executes the lessons. As a script, it stores their outputs: `python tests/learn/course.py [NUMBER ...]`."""
 
+import runpy
 import sys
 import tempfile
 from pathlib import Path
@@ -8,7 +9,6 @@ import nbformat
 
 from hfs.core.files import NOTEBOOKS, replacing
 from hfs.experiments.notebooks import execute
-from hfs.experiments.publish import stripped
 
 LESSONS = sorted((NOTEBOOKS / "learn").glob("*.ipynb"))
 
@@ -24,6 +24,7 @@ def executed(notebook, folder):
 
 
 if __name__ == "__main__":
+    stripped = runpy.run_path(NOTEBOOKS.parent / "tools/publish.py")["stripped"]
     for lesson in LESSONS:
         if sys.argv[1:] and lesson.name[:2] not in [number.zfill(2) for number in sys.argv[1:]]:
             continue

@@ -29,8 +29,11 @@ def cell(source, tag):
     return nbformat.v4.new_code_cell(source, metadata={"tags": [tag]})
 
 
-def test_the_course_has_eight_numbered_lessons():
-    assert [lesson.name[:2] for lesson in LESSONS] == [f"0{number}" for number in range(1, 9)]
+def test_the_course_lists_its_lessons_in_order():
+    listed = re.findall(
+        r"\| \[(\d+)\. .*\]\((.*\.ipynb)\)", (LESSONS[0].parent / "README.md").read_text(encoding="utf-8")
+    )
+    assert listed == [(str(number), lesson.name) for number, lesson in enumerate(LESSONS, 1)] != []
 
 
 @each_lesson
