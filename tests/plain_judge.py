@@ -29,7 +29,8 @@ def working(shop, stage, machine, begin, end):
 
 
 def given(shop, stage, op, begin, end):
-    return working(shop, stage, op.machine, begin, end) if stage.pause and begin <= end else end - begin
+    in_order = 0 <= op.setup_start <= op.start <= op.end <= op.leave
+    return working(shop, stage, op.machine, begin, end) if stage.pause and in_order else end - begin
 
 
 def keeps_the_calendar(shop, stage, op):

@@ -71,7 +71,7 @@ def shops(**options):
 
 
 def random_plant(seed, **options):
-    """A random shop with waits, calendars and any objective on top. Every operation fits some shift."""
+    """A random shop with waits, calendars and any objective on top. Nearly every order of it has a schedule."""
     draw = random.Random(f"plant {seed}")
     shop = random_shop(seed, **{"lots": False, "objective": draw.choice(OBJECTIVES), **options})
     least, most, shifts, closed = (draw.random() < 0.5 for _ in range(4))

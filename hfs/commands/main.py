@@ -8,7 +8,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -140,6 +140,9 @@ def read(source: str, **options: Any) -> None:
 @click.option("--seed", type=int, default=1, show_default=True, help="Another seed gives another search.")
 @click.option("--solver", default="auto", show_default=True, metavar="NAME", help="auto, cp-sat or a paper's method.")
 @click.option("--workers", type=int, help="Cores to search on.")
+@click.option("--then", type=click.Choice(OBJECTIVES, False), help="What decides among schedules of equal value.")
+@click.option("--keep", metavar="PLAN", help="An earlier schedule. What it begins before --now stays as it is.")
+@click.option("--now", metavar="TIME", help='With --keep: a time, or a date such as "2027-01-06 10:30".')
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object, and nothing else.")
 @click.option("--out", multiple=True, metavar="FILE", help="Save the schedule as .csv, .xlsx or .json.")
 @click.option("--gantt", multiple=True, metavar="FILE", help="Save a Gantt chart as .png, .svg or .pdf.")
@@ -152,17 +155,21 @@ def solve(source: str, as_json: bool, out: tuple[str, ...], gantt: tuple[str, ..
     from hfs import reports
     from hfs.reports.schedule_files import SUFFIXES, check_fits, check_writable
 
-    search = {key: options.pop(key) for key in ("solver", "seconds", "evaluations", "seed", "workers")}
+    search = {key: options.pop(key) for key in ("solver", "seconds", "evaluations", "seed", "workers", "then")}
+    keep, now = options.pop("keep"), options.pop("now")
     with _notices_after():
         for path, suffixes in [*((path, SUFFIXES) for path in out), *((path, _CHARTS) for path in gantt)]:
             check_writable(path, suffixes, [source])
         shop = hfs.read(source, **options)
+        plan = None if keep is None else reports.read_schedule(keep, shop, decimal=options["decimal"])
         for path in out:
             check_fits(shop, path)
         if not as_json or sys.stderr.isatty():
             click.echo(f"{source}: {reports.describe(shop)}", err=as_json)
 
-    result = hfs.solve(shop, **search)
+    with suppress(TypeError, ValueError):  # else it is a date, or not given
+        now = float(now)
+    result = hfs.solve(shop, keep=plan, now=now, **search)
     if violations := hfs.check(shop, result.schedule):
         raise click.ClickException(f"The solver's schedule is infeasible, which is a fault in hfs: {violations[0]}")
     try:

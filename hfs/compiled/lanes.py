@@ -168,6 +168,17 @@ def at(_: Any, pointer: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def distance(_: Any, base: Any, pointer: Any) -> Any:
+    """The offset at which `pointer` lies in the 64-bit integers from `base` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first, second = (builder.ptrtoint(value, ir.IntType(64)) for value in args)
+        return builder.ashr(builder.sub(second, first), ir.IntType(64)(3))
+
+    return types.int64(base, pointer), emit
+
+
+@intrinsic
 def address(_: Any, array: Any) -> Any:
     """A contiguous array as bare memory. The caller keeps the array alive, by using it again later."""
     return types.CPointer(array.dtype)(

@@ -138,11 +138,14 @@ def _along_routes(shop: Shop, operations: Sequence[Operation], strays: list[Viol
 
 def _calendars(shop: Shop, visits: _Visits) -> Iterator[Violation]:
     """A machine works only while it is open. Where work may pause, this takes closed time out of what it is given."""
+    in_order = (np.diff(visits.times, axis=0, prepend=0) >= 0).all(axis=0)
     for machine, (stage, name) in enumerate((s, name) for s in shop.stages for name in s.machines):
-        if not (shop.shifts or stage.shifts or stage.closed) or not len(rows := _rows(visits.machine == machine)):
+        if not (shop.shifts or stage.shifts or stage.closed) or not len(
+            rows := _rows(in_order & (visits.machine == machine))
+        ):
             continue
         times = visits.times[:3, rows]
-        stretches = stretches_of(shop, stage, name, max(times.max() / 1000, 0))
+        stretches = stretches_of(shop, stage, name, times.max() / 1000)
         if stretches is None:
             continue
         opens, closes = np.vstack([[-1, -1], stretches]).T

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hfs.core.problems import Problem
 from hfs.core.shop import Shop, Stage, once_a_shop
 
 Features = frozenset[str]
@@ -71,13 +72,15 @@ MAX_WAITS = _feature("longest waits", lambda shop: any(stage.max_wait is not Non
 CALENDARS = _feature(
     "shifts and closed times", lambda shop: shop.shifts or any(s.shifts or s.closed for s in shop.stages)
 )
+PAST = _feature("a plan to keep", lambda shop: isinstance(shop, Problem) and shop.now)
+CEILING = _feature("a second objective", lambda shop: isinstance(shop, Problem) and shop.ceiling)
 
 # Groups that are often supported together. Never add to one: that would declare the feature for all who name the group.
 HYBRID = PARALLEL | ELIGIBILITY | OVERTAKING
 ANY_BUFFERS = BUFFERS | UNEVEN_BUFFERS
 REGULAR = MAKESPAN | FLOWTIME | TARDINESS | WEIGHTS | RELEASES  # costs that never gain from a delay
 CLASSIC = HYBRID | SKIPS | PERMUTATION | ANY_BUFFERS | SETUPS | REGULAR | EARLINESS
-PLANNING = MIN_WAITS | MAX_WAITS | CALENDARS | TARDY_JOBS | MAX_TARDINESS | SETUP_TIME
+PLANNING = MIN_WAITS | MAX_WAITS | CALENDARS | TARDY_JOBS | MAX_TARDINESS | SETUP_TIME | PAST | CEILING
 
 
 @once_a_shop

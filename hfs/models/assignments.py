@@ -1,6 +1,6 @@
 """The middle kind of solution: a job order with a machine for each operation.
 
-Every machine serves its jobs in that one order. The general kernel prices it, as the list of operations in which each
+Every machine serves its jobs in that one order. It is priced as the list of operations in which each
 job's come together. A permutation shop has no machines to choose, so there the order goes to the shop's own kernel.
 """
 

@@ -1,15 +1,17 @@
 """Cheap lower bounds that hold for every feasible schedule of a shop, whatever the decoder.
 
-Each operation gets its least time over the machines and its least setup over the predecessors. Buffers are ignored.
+Each operation gets its least time over the machines and its least setup over the predecessors. Buffers, longest waits,
+calendars and the past are ignored, which can only lower the bound.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hfs.core.features import CLASSIC, LOTS, unsupported
+from hfs.core.features import CLASSIC, LOTS, PLANNING, unsupported
+from hfs.core.jobs_and_stages import each_job
 from hfs.core.shop import Shop, once_a_shop
 from hfs.models.setups import attended
-from hfs.models.ticks import MAKESPAN, NEVER, Ticks, ticks_of
+from hfs.models.ticks import MAKESPAN, MAX_TARDINESS, NEVER, SETUP_TIME, TARDY_JOBS, Ticks, ticks_of, whole
 
 Times = NDArray[np.int64]
 
@@ -32,19 +34,23 @@ def least_setups(ticks: Ticks) -> Times:
 @once_a_shop
 def lower_bound(shop: Shop) -> int:
     """In ticks. No cost is below 0, which is all that is known of a shop with a feature not listed here."""
-    if unsupported(shop, CLASSIC | LOTS):
+    if unsupported(shop, CLASSIC | LOTS | PLANNING):
         return 0
     ticks = ticks_of(shop)
     tables = ticks.tables
     times, setups = least_times(ticks), least_setups(ticks)
     passage = times + attended(tables.anticipatory, setups, 0)  # what the job's first sublot must sit through
-    heads = ticks.release[:, None] + passage.cumsum(axis=1) - passage
-    tails = passage.sum(axis=1, keepdims=True) - passage.cumsum(axis=1)
-    ends = ticks.release + passage.sum(axis=1) + (tables.sublots - 1) * times.max(axis=1)
+    waits = whole(np.column_stack([each_job(stage.min_wait, tables.n, 0) for stage in shop.stages]), ticks.time_scale)
+    elapsed = (passage + waits * (ticks.visits & (ticks.visits.cumsum(axis=1) > 1))).cumsum(axis=1)
+    heads, tails = ticks.release[:, None] + elapsed - passage, elapsed[:, -1:] - elapsed
+    ends = ticks.release + elapsed[:, -1] + (tables.sublots - 1) * times.max(axis=1)
     loads = times * tables.sublots[:, None] + setups
     heads = (heads + passage - times - setups).clip(0)  # the rest of a setup may run while its job is on the way
 
     lateness = tables.weight * (ends - tables.due).clip(0)
+    if tables.objective in (TARDY_JOBS, MAX_TARDINESS, SETUP_TIME):
+        alone = {TARDY_JOBS: tables.weight @ (lateness > 0), MAX_TARDINESS: lateness.max(), SETUP_TIME: setups.sum()}
+        return int(alone[tables.objective])
     bound = int(ends.max() if tables.objective == MAKESPAN else lateness.sum())
     for stage, machines in enumerate(np.diff(tables.first_machine).tolist()):
         jobs = ticks.visits[:, stage]

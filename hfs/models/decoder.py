@@ -22,9 +22,12 @@ from hfs.core.features import (
     SKIPS,
 )
 from hfs.core.shop import Shop
+from hfs.models.constraints import general_tables, why_stuck
 from hfs.models.kernel import HANDLE, Memory, Order
 from hfs.models.kernels import (
+    floor,
     flow_shop,
+    general,
     heads_and_tails,
     idle_time,
     job_by_job,
@@ -50,7 +53,7 @@ class Decoder:
         self.by_lots = False  # whether it has `lot_ends`, in place of `records`
         self._lanes = lanes
         self._memories: list[Memory] = []  # the handle holds only their addresses
-        self._records: NDArray[np.int64] | None = None  # where the general kernel leaves its table
+        self._records: NDArray[np.int64] | None = None  # where a list kernel leaves its table
         self._listing: Order | None = None  # where the stage-by-stage kernel leaves its operation list
 
         self.path = next(path for path in paths or PATHS if rule in path.rules and path.takes(shop))
@@ -63,15 +66,20 @@ class Decoder:
     def cost(self, solution: Order) -> int:
         return _cost(self.handles, solution)
 
+    def why_unfit(self) -> str:
+        """Where the general kernel was stuck, on the last solution."""
+        tables = self._memories[0].tables
+        return why_stuck(self.shop, *tables.work[floor.floor_words(tables) :][:3].tolist())
+
     def records(self, solution: Order) -> NDArray[np.int64]:
-        """The general kernel's table of operations for a solution. The next evaluation overwrites it."""
+        """The table of operations for a solution. The next evaluation overwrites it."""
         if self._records is not None:
             self.cost(solution)
             return self._records
         if self._listing is not None:
             self.cost(solution)
             solution = self._listing[:: -1 if self.rule == MIRRORED else 1].copy()
-        return self._general.records(solution)
+        return self._by_list.records(solution)
 
     def lot_ends(self, order: Order) -> NDArray[np.int64]:
         """When each job of the order ends, idle time included."""
@@ -82,9 +90,9 @@ class Decoder:
         return memory.tables.work[: len(order)]
 
     @cached_property
-    def _general(self) -> "Decoder":
-        """The same shop on the general kernel, which times a stage-by-stage list, or a flow shop's order."""
-        return Decoder(self.shop, "first-available" if self._listing is None else LISTED, paths=PATHS[-1:])
+    def _by_list(self) -> "Decoder":
+        """The same shop on `operation_list`, which times a stage-by-stage list, or a flow shop's order."""
+        return Decoder(self.shop, "first-available" if self._listing is None else LISTED, paths=PATHS[-2:])
 
     def _memory(self, tables: Tables, words: int, spare: int = 0, lanes: bool = False) -> Memory:
         self._memories.append(Memory(tables, lanes, words, spare))
@@ -128,7 +136,7 @@ class Decoder:
         listing = tables._replace(indices=np.zeros(self.ticks.operations + 1, np.int32))
         self._listing = listing.indices[:-1]
         if tables.objective == EARLINESS:
-            code, address = self._general.handle["one"].tolist()
+            code, address = self._by_list.handle["one"].tolist()
             listing = listing._replace(inner_kernel=code, inner_tables=address)
         elif self._lanes_fit(max(job_bits, tables.machine_bits)):
             network = stage_by_stage.sorting_network(tables.n) if tables.skips else None
@@ -146,14 +154,22 @@ class Decoder:
             self._batch(job_by_job.earliest_completion_costs, tables, job_by_job.words(tables), 3)
 
     def _use_operation_list(self, tables: Tables) -> None:
+        self._use_floor(operation_list.costs, tables, floor.floor_words(tables), {})
+
+    def _use_general(self, _: Tables) -> None:
+        tables, first = general_tables(self.shop), {}
+        if tables.ceiling[0] == EARLINESS:  # the idle time is then for the first objective
+            first = dict(zip(("due", "weight", "earliness_weight"), tables.ceiling[2:].reshape(3, -1)))
+        self._use_floor(general.costs, tables, general.words(tables), first)
+
+    def _use_floor(self, kernel: Any, tables: Tables, words: int, timed_for: dict[str, Any]) -> None:
         tables = tables._replace(by_operation=self.rule == LISTED, first_available=self.rule == "first-available")
-        early = tables.objective == EARLINESS
-        memory = self._memory(tables, operation_list.words(tables), early * idle_time.spare_words(tables))
+        early = tables.objective == EARLINESS or bool(timed_for)
+        memory = self._memory(tables, words, early * idle_time.spare_words(tables))
         if early:
-            memory.call_next(idle_time.insert)
-        self.handle["one"] = memory.kernel(operation_list.costs)
-        width = operation_list.RECORD
-        self._records = memory.tables.work[: self.ticks.operations * width].reshape(-1, width)
+            memory.call_next(idle_time.insert, **timed_for)
+        self.handle["one"] = memory.kernel(kernel)
+        self._records = memory.tables.work[: self.ticks.operations * floor.RECORD].reshape(-1, floor.RECORD)
 
 
 class Path(NamedTuple):
@@ -176,7 +192,8 @@ PATHS = (
     Path(Decoder._use_first_available,     ["first-available"],         _LINE | ANY_BUFFERS | PARALLEL | OVERTAKING),
     Path(Decoder._use_earliest_completion, RULES,                       _LINE | ANY_BUFFERS | SETUPS),
     Path(Decoder._use_earliest_completion, ["earliest-completion"],     _LINE | ANY_BUFFERS | SETUPS | HYBRID),
-    Path(Decoder._use_operation_list,      [*RULES, LISTED],            None),
+    Path(Decoder._use_operation_list,      [*RULES, LISTED],            features.CLASSIC),
+    Path(Decoder._use_general,             [*RULES, LISTED],            None),
 )  # fmt: skip
 
 

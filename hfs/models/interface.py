@@ -6,8 +6,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
 
-from hfs.core.errors import InputError
-from hfs.core.features import CLASSIC, LOTS, unsupported
 from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop
 from hfs.models.assignments import checked_assignments, rule_with_machines
@@ -31,8 +29,6 @@ class Model:
 
     def __init__(self, shop: Shop, rule: str | None = None) -> None:
         self.shop, self.rule = shop, chosen_rule(shop, rule)
-        if reason := unsupported(shop, CLASSIC | LOTS):
-            raise InputError(f"No model takes this shop yet: {reason}.")
         self.n_jobs = shop.n_jobs
         self._decoder = Decoder(shop, self.rule)
         self._handles, self._ticks = self._decoder.handles, self._decoder.ticks

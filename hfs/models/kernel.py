@@ -43,15 +43,20 @@ class Memory:
             **{name: getattr(tables, name).astype(raw.dtype, copy=False) for name in ("times", "setups", "sublots")},
         )
         self.tables = tables  # keeps the arrays alive
-        self._struct = np.array([x.ctypes.data if isinstance(x, np.ndarray) else x for x in tables], np.int64)
+        self._struct = _struct(tables)
         self._lanes = lanes
 
     def kernel(self, function: Callable[..., None]) -> tuple[int, int]:
         return entry_point(function, _SIGNATURES[self._lanes]).address, self._struct.ctypes.data
 
-    def call_next(self, function: Callable[..., None]) -> None:
-        """Make `function`, on this same memory, the inner kernel."""
-        self._struct[-2:] = self.kernel(function)
+    def call_next(self, function: Callable[..., None], **changes: Any) -> None:
+        """Make `function`, on this same memory but for the changes, the inner kernel. The caller keeps them alive."""
+        self._inner = _struct(self.tables._replace(**changes))
+        self._struct[-2:] = self.kernel(function)[0], self._inner.ctypes.data
+
+
+def _struct(tables: Tables) -> NDArray[np.int64]:
+    return np.array([x.ctypes.data if isinstance(x, np.ndarray) else x or 0 for x in tables], np.int64)
 
 
 def _signature(word: str, work: str) -> Any:

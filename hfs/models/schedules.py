@@ -12,9 +12,9 @@ from hfs.core.timetable import TIMES, Operation, Timetable
 from hfs.models.decoder import Decoder
 from hfs.models.kernel import Order
 from hfs.models.kernels import lot_streaming
-from hfs.models.kernels.operation_list import JOB_OF, MACHINE, SETUP_START, STAGE, START
+from hfs.models.kernels.floor import JOB_OF, MACHINE, SETUP_START, STAGE, START
 from hfs.models.setups import entry
-from hfs.models.ticks import JOB, PIN
+from hfs.models.ticks import JOB, PIN, UNFIT
 
 MAX_LISTED = 5_000_000  # operations in a schedule, each sublot counted
 
@@ -31,6 +31,8 @@ def check_listable(shop: Shop) -> None:
 def schedule_of(decoder: Decoder, solution: Order) -> Schedule:
     """The schedule of a solution, which may hold pins."""
     cost = decoder.cost(solution)
+    if cost >= UNFIT:
+        raise InputError(f"This order has no schedule: {decoder.why_unfit()}.")
     if not decoder.by_lots:
         return named(decoder, decoder.records(solution), cost)
     check_listable(decoder.shop)
@@ -51,10 +53,15 @@ def named(decoder: Decoder, table: Table, cost: int, sublots: NDArray[np.int64] 
     return Schedule(timetable, shop.objective, ticks.value(cost), shop)
 
 
-def operations_of(decoder: Decoder, solution: Order) -> Order:
+def operations_of(decoder: Decoder, solution: Order, by_entry: bool = True) -> Order:
     """The same schedule as an operation list, by time of entry. A job leaves a buffer before another comes in."""
+    if not decoder.ticks.always_fits and decoder.cost(solution) >= 2 * UNFIT:
+        jobs = jobs_of(solution, decoder.shop.n_jobs)
+        return np.repeat(jobs + (1 << PIN), decoder.ticks.visits.sum(axis=1)[jobs])
     records, tables = decoder.records(solution), decoder.ticks.tables
-    records = records[np.argsort(entry(tables.anticipatory, records[:, SETUP_START], records[:, START]), kind="stable")]
+    if by_entry:
+        entries = entry(tables.anticipatory, records[:, SETUP_START], records[:, START])
+        records = records[np.argsort(entries, kind="stable")]
     machine = records[:, MACHINE] - tables.first_machine[records[:, STAGE]]
     return (records[:, JOB_OF] + (machine + 1 << PIN)).astype(np.int32)
 

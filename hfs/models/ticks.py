@@ -7,13 +7,16 @@ from numpy.typing import NDArray
 
 from hfs.compiled.lanes import WIDTH, Pointer
 from hfs.core.errors import InputError
-from hfs.core.features import buffer_places
+from hfs.core.features import CLASSIC, LOTS, buffer_places, unsupported
+from hfs.core.jobs_and_stages import each_job
+from hfs.core.problems import Problem
 from hfs.core.shop import Shop, once_a_shop
 
 # Flow time is tardiness with the release as the due date. COMPLETION is its common case: a plain sum of ends.
-MAKESPAN, COMPLETION, TARDINESS, EARLINESS = range(4)
+MAKESPAN, COMPLETION, TARDINESS, EARLINESS, TARDY_JOBS, MAX_TARDINESS, SETUP_TIME = range(7)
 UNLIMITED = -1
 NEVER = 2**62  # above every time and cost
+UNFIT = 2**60  # a solution that has no schedule costs this, and more the further it is from having one
 
 # An entry of a solution is a job, plus (machine + 1) << PIN where it is tied to that machine of its stage.
 PIN = 16
@@ -52,6 +55,19 @@ class Tables(NamedTuple):
     work: Pointer = None  # scratch memory, of lanes or of 64-bit integers
     spare: Pointer = None  # scratch memory, always of 64-bit integers
     indices: Pointer = None  # 32-bit integers, for the kernel's own use
+    # These are for the general kernel alone. `constraints.py` sets and describes them.
+    waits: Pointer = None
+    patience: int = 0
+    stretches: Pointer = None
+    first_stretch: Pointer = None
+    pauses: Pointer = None
+    now: int = 0
+    kept: int = 0
+    past: Pointer = None
+    places_free: Pointer = None
+    promised: Pointer = None
+    leaders: Pointer = None
+    ceiling: Pointer = None
     inner_kernel: int = 0  # the addresses of a kernel that this one calls, and of its tables
     inner_tables: int = 0
 
@@ -62,15 +78,15 @@ class Ticks:
     def __init__(self, shop: Shop, mirrored: bool = False) -> None:
         n, stages = shop.n_jobs, shop.stages[:: -1 if mirrored else 1]
         visits = shop.visits[:, :: -1 if mirrored else 1]
-        objective, release, due, weight, earliness_weight = _job_columns(shop)
+        objective, release, due, weight, earliness_weight = job_columns(shop, shop.objective)
         setups = {s: stage.setup for s, stage in enumerate(stages) if stage.setup is not None and stage.setup.any()}
         times = np.column_stack([*(stage.times for stage in stages), release])
 
-        self.time_scale = least_scale(np.nan_to_num(times), due, *setups.values())
+        self.time_scale = least_scale(np.nan_to_num(times), due, *setups.values(), _other_times(shop))
         self.cost_scale = self.time_scale * (weight_scale := least_scale(weight, earliness_weight))
         self.horizon = round(shop.horizon * self.time_scale)
         self.operations = int(visits.sum())
-        if self.horizon * weight_scale * float(np.maximum(weight, earliness_weight).sum()) >= NEVER / 4:
+        if self.horizon * weight_scale * float(np.maximum(weight, earliness_weight).sum()) >= UNFIT:
             raise InputError(
                 "The times and weights are too large to add up exactly. Use larger units or fewer decimals."
             )
@@ -78,14 +94,14 @@ class Ticks:
         setup_table = np.zeros((len(setups), n, n + 1), np.int64)
         first_setup = np.full(len(stages), -1, np.int64)
         for index, (s, setup) in enumerate(setups.items()):
-            setup_table[index, :, :n] = _whole(setup.T, self.time_scale)
-            setup_table[index, :, n] = _whole(setup.diagonal(), self.time_scale)
+            setup_table[index, :, :n] = whole(setup.T, self.time_scale)
+            setup_table[index, :, n] = whole(setup.diagonal(), self.time_scale)
             first_setup[s] = index * n * (n + 1)
         places = [None, *(buffer_places(stage, n) for stage in stages[1:])]  # no job waits in front of the first stage
         buffers = np.array([UNLIMITED if count is None else count for count in places], np.int64)
         machines = [len(stage.machines) for stage in stages]
         ahead = np.column_stack([np.where(visits, np.arange(len(stages)), len(stages)), np.full(n, len(stages))])
-        time_table = np.where(np.isnan(times), -1, _whole(np.nan_to_num(times), self.time_scale))
+        time_table = np.where(np.isnan(times), -1, whole(np.nan_to_num(times), self.time_scale))
         first_machine = np.cumsum([0, *machines], dtype=np.int64)
         blocks = np.split(time_table[:, :-1], first_machine[1:-1], axis=1)
         self.tables = Tables(
@@ -106,9 +122,9 @@ class Ticks:
             buffers=buffers,
             first_place=np.cumsum([0, *buffers.clip(0)], dtype=np.int64),
             next_stage=np.minimum.accumulate(ahead[:, ::-1], axis=1)[:, ::-1].astype(np.int64).ravel(),
-            due=_whole(due, self.time_scale),
-            weight=_whole(weight, weight_scale),
-            earliness_weight=_whole(earliness_weight, weight_scale),
+            due=whole(due, self.time_scale),
+            weight=whole(weight, self.cost_scale if objective == TARDY_JOBS else weight_scale),
+            earliness_weight=whole(earliness_weight, weight_scale),
             sublots=np.array([job.sublots for job in shop.jobs], np.int64),
         )
         self.times = time_table[:, :-1]  # jobs x machines, or -1
@@ -116,13 +132,17 @@ class Ticks:
         self.stage_times = blocks  # for each stage, jobs x its machines
         self.setups = {s: setup_table[index] for index, s in enumerate(setups)}  # by stage, [job, previous job]
         self.visits = visits
+        self.always_fits = not unsupported(shop, CLASSIC | LOTS)  # whether every solution has a schedule
 
     def value(self, cost: float) -> float:
         """A cost in the user's units."""
+        if cost >= UNFIT:
+            return float("inf")
         return float(cost / self.cost_scale) if cost % self.cost_scale else int(cost) // self.cost_scale
 
     def values(self, costs: NDArray[np.int64]) -> NDArray[Any]:
-        return costs if self.cost_scale == 1 else costs / self.cost_scale
+        values = costs if self.cost_scale == 1 else costs / self.cost_scale
+        return values if self.always_fits or (costs < UNFIT).all() else np.where(costs < UNFIT, values, np.inf)
 
 
 @once_a_shop
@@ -131,19 +151,35 @@ def ticks_of(shop: Shop) -> Ticks:
     return Ticks(shop)
 
 
-def _job_columns(shop: Shop) -> tuple[int, NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]:
+def _other_times(shop: Shop) -> NDArray[Any]:
+    """Those of waits, calendars and the past, which must be whole ticks too."""
+    times: list[Any] = []
+    for stage in shop.stages:
+        times += [each_job(wait, shop.n_jobs, 0) for wait in (stage.min_wait, stage.max_wait) if wait is not None]
+        times += (stage.closed or {}).values()
+        times += (stage.shifts or shop.shifts or {}).values()
+    if isinstance(shop, Problem):
+        times += [shop.now, [op[3:7] for op in shop.plan], [job.due or 0 for job in shop.jobs]]
+    return np.concatenate([[], *map(np.ravel, times)])
+
+
+def job_columns(shop: Shop, objective: str) -> tuple[int, NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]:
     """The objective's code, and the releases, due dates and two weights that make one formula serve all sums."""
     counts = shop.visits.any(axis=1)  # a job without operations adds nothing
     release = np.array([job.release for job in shop.jobs], float) * counts
     weight = np.array([job.weight for job in shop.jobs], float) * counts
     zeros = np.zeros(shop.n_jobs)
-    if shop.objective == "makespan":
-        return MAKESPAN, release, zeros, zeros, zeros
-    if shop.objective == "flowtime":
+    if objective in ("makespan", "setup-time"):
+        return MAKESPAN if objective == "makespan" else SETUP_TIME, release, zeros, zeros, zeros
+    if objective == "flowtime":
         return COMPLETION if (weight == 1).all() and not release.any() else TARDINESS, release, release, weight, zeros
     counts = counts & np.array([job.due is not None for job in shop.jobs])
     due = np.array([job.due or 0 for job in shop.jobs], float)
-    early = np.array([job.earliness_weight for job in shop.jobs], float) * counts * (shop.objective != "tardiness")
+    if objective == "tardy-jobs":
+        return TARDY_JOBS, release, due, weight * counts, zeros
+    if objective == "max-tardiness":
+        return MAX_TARDINESS, release, due, 1.0 * counts, zeros
+    early = np.array([job.earliness_weight for job in shop.jobs], float) * counts * (objective != "tardiness")
     return EARLINESS if early.any() else TARDINESS, release, due, weight * counts, early
 
 
@@ -152,5 +188,5 @@ def least_scale(*arrays: NDArray[Any]) -> int:
     return next((10**d for d in range(3) if all((array.round(d) == array).all() for array in arrays)), 1000)
 
 
-def _whole(array: NDArray[Any], scale: int) -> NDArray[np.int64]:
+def whole(array: NDArray[Any], scale: int) -> NDArray[np.int64]:
     return (array if scale == 1 else np.rint(array * scale)).astype(np.int64)

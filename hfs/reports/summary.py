@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from hfs.core.shop import Shop
+from hfs.core.timetable import Operation
 from hfs.core.values import plain
 from hfs.reports.listings import bottleneck, job_rows
 
@@ -41,8 +42,6 @@ def summarise(shop: Shop, result: "Result") -> str:
 
 
 def findings(shop: Shop, result: "Result") -> list[tuple[str, str]]:
-    from hfs.models import model
-
     value, bound = result.value, result.lower_bound
     if bound is None:
         gap = "none is known"
@@ -51,18 +50,12 @@ def findings(shop: Shop, result: "Result") -> list[tuple[str, str]]:
         gap = f"{figure(bound)}, a gap of 0%: {verdict}"
     else:
         gap = f"{figure(bound)}, a gap of {_percent(value - bound, bound) if bound else figure(value)}"
-    listed = model(shop).cost(list(range(shop.n_jobs)))
-    if abs(listed - value) < 1e-7:
-        gain = "so there is no gain"
-    else:
-        change = figure(abs(listed - value)) + (f" ({_percent(abs(listed - value), listed)})" if listed else "")
-        gain = f"so the gain is {change}" if value < listed else f"which is better by {change}: search for longer"
     stage, share = bottleneck(shop, result.schedule)
     lines = [
         (shop.objective.capitalize(), figure(value)),
         ("Lower bound", gap),
         *cautions(shop),
-        ("Listed order", f"{figure(listed)}, {gain}"),
+        _listed_order(shop, value) if result.moved is None else _moved(result.moved),
         ("Bottleneck", f"{stage}, busy {share:.0%} of the time"),
     ]
     jobs = [job for job in job_rows(shop, result.schedule) if job["start"] is not None]
@@ -73,6 +66,29 @@ def findings(shop: Shop, result: "Result") -> list[tuple[str, str]]:
         lines.append(("Starts", _listed([job["job"] for job in sorted(jobs, key=lambda job: job["start"])], 20)))
     effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.1f} s"
     return [*lines, ("Search", f"{result.solver}, seed {result.seed}, {effort}{', interrupted' * result.interrupted}")]
+
+
+def _listed_order(shop: Shop, value: float) -> tuple[str, str]:
+    from hfs.models import model
+
+    listed = model(shop).cost(list(range(shop.n_jobs)))
+    if listed == float("inf"):
+        return "Listed order", "has no schedule"
+    if abs(listed - value) < 1e-7:
+        gain = "so there is no gain"
+    else:
+        change = figure(abs(listed - value)) + (f" ({_percent(abs(listed - value), listed)})" if listed else "")
+        gain = f"so the gain is {change}" if value < listed else f"which is better by {change}: search for longer"
+    return "Listed order", f"{figure(listed)}, {gain}"
+
+
+def _moved(moved: Sequence[tuple[Operation, Operation]]) -> tuple[str, str]:
+    jobs, elsewhere = (
+        list(dict.fromkeys(old.job for old, _ in moved)),
+        sum(old.machine != new.machine for old, new in moved),
+    )
+    counts = f"{counted(len(moved), 'operation')} of {counted(len(jobs), 'job')}, {elsewhere} to another machine"
+    return "Moved", f"{counts} ({_listed(jobs, 8)})" if moved else "nothing of the old plan"
 
 
 def cautions(shop: Shop) -> list[tuple[str, str]]:

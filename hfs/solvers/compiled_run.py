@@ -11,7 +11,7 @@ from hfs.core.errors import InputError
 from hfs.models.assignments import write_solution
 from hfs.models.kernel import Costs, Order, evaluate, scan, tables_at
 from hfs.models.orders import narrow
-from hfs.models.ticks import NEVER
+from hfs.models.ticks import UNFIT
 from hfs.solvers.randomness import exponential, permutation, uniform
 from hfs.solvers.state import State, asked_if_done, charge, count_for, count_scan
 
@@ -107,7 +107,7 @@ def _integers(array: Any) -> Integers:
 
 @helper
 def _value(state: State, cost: int) -> float:
-    return np.inf if cost >= NEVER else cost / state.cost_scale
+    return np.inf if cost >= UNFIT else cost / state.cost_scale
 
 
 @helper

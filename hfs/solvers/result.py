@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from hfs.core.schedule import Schedule
+from hfs.core.timetable import Operation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +27,8 @@ class Result:
         says that the solver built the schedule itself, and the solution then leaves out its idle time.
     interrupted
         Whether Ctrl-C ended the search.
+    moved
+        After `keep=`: the plan's operations that now have another machine or time, each as it was and as it is.
     """
 
     value: float
@@ -39,6 +42,7 @@ class Result:
     solution: list[int]
     rule: str
     interrupted: bool
+    moved: list[tuple[Operation, Operation]] | None = None
     _improvements: list[tuple[int, float, float]]
 
     def __repr__(self) -> str:

@@ -1,32 +1,34 @@
 """The one way in: a shop, a solver, a budget and a seed."""
 
+import math
 import numbers
 import os
-import signal
-import sys
-import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import datetime
+from fractions import Fraction
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from hfs.compiled.clocks import CLOCKS
-from hfs.compiled.methods import could_not_type
 from hfs.core.errors import InputError, float_or_inf, notice, one_of, shown, whole_number
-from hfs.core.features import CLASSIC, LOTS, unsupported
+from hfs.core.objectives import objective_value
+from hfs.core.problems import Problem, moved, problem_of, replanning
 from hfs.core.schedule import Schedule
-from hfs.core.shop import Shop
+from hfs.core.shop import DUE_DATE_OBJECTIVES, OBJECTIVES, Shop
 from hfs.models.bounds import lower_bound
 from hfs.models.decoder import Decoder
 from hfs.models.orders import checked_order
 from hfs.models.rules import chosen_rule
-from hfs.models.schedules import check_listable, schedule_of
-from hfs.models.ticks import NEVER
-from hfs.solvers.catalogue import Solver, checked_parameters, find
+from hfs.models.schedules import check_listable, jobs_of, listing_of
+from hfs.models.ticks import UNFIT
+from hfs.solvers.catalogue import SOLVERS, Solver, checked_parameters, find
 from hfs.solvers.result import Result
-from hfs.solvers.tick_run import Limits, TickRun
+from hfs.solvers.searching import search
+from hfs.solvers.tick_run import Limits
 
+_FIRST_SHARE = 0.7  # of the budget, at most, for the first of two objectives
 DEFAULT_SECONDS = 5.0
 _SECONDS_TO_LIST = 1.5e-6  # an operation of the final schedule; the search leaves this much of its time
 
@@ -44,6 +46,9 @@ def solve(
     parameters: Mapping[str, Any] | None = None,
     progress: bool | None = None,
     clock: str = "wall",
+    then: str | None = None,
+    keep: Schedule | Result | Mapping[str, Any] | None = None,
+    now: float | str | datetime | None = None,
 ) -> Result:
     """Search for a good schedule. The search ends early if it meets the lower bound, or at Ctrl-C.
 
@@ -66,6 +71,12 @@ def solve(
         Whether to show a bar. By default, only on a terminal or in a notebook.
     clock
         "wall", or "cpu" for the time of this process alone.
+    then
+        A second objective, which decides among schedules of equal value. For `auto` and `cp-sat`, a due-date objective
+        that reaches 0 goes on to "makespan" by default.
+    keep, now
+        An earlier plan, and a moment: a time or, if the shop has a start, a date. What the plan begins before then
+        keeps its machine and its times, and nothing else begins before then.
     """
     watch = CLOCKS[one_of("clock", clock, CLOCKS)]
     began = watch()
@@ -74,73 +85,82 @@ def solve(
     seconds, evaluations = _checked_budget(seconds, evaluations)
     seed = whole_number("The seed", seed, 0, 2**64)
     workers = _cores() if workers is None else whole_number("The number of workers", workers, 1, 1024)
-    decoder = Decoder(shop, chosen_rule(shop, rule))
-    if reason := unsupported(shop, CLASSIC | LOTS):
-        raise InputError(f"No model takes this shop yet: {reason}.")
+    chosen_rule(shop, rule)
+    problem = replanning(shop, keep, now)
+    decoder = Decoder(problem, chosen_rule(problem, rule))
     check_listable(shop)
-    if reason := chosen.misfit(shop):
+    if reason := chosen.misfit(problem):
         raise InputError(f'The solver "{chosen.name}" does not fit this shop: {reason}. "auto" fits every shop.')
-    order = None if start is None else checked_order(_job_numbers(shop, start), shop.n_jobs)
-    bound = lower_bound(shop)
-    if seconds is not None and clock == "wall":
-        seconds -= watch() - began + _SECONDS_TO_LIST * decoder.ticks.operations
+    ours = chosen in (
+        SOLVERS["auto"],
+        SOLVERS["cp-sat"],
+    )  # they can go on from any schedule, and not only from an order
+    then = _checked_then(problem, then, chosen, ours)
+    begin: Any = None if start is None else checked_order(_job_numbers(shop, start), shop.n_jobs)
+    plan = problem.plan if isinstance(problem, Problem) else ()
+    if plan and start is None:
+        begin = Schedule(plan) if ours else jobs_of(listing_of(shop, plan), shop.n_jobs)
+    bound, listing_time = lower_bound(problem), _SECONDS_TO_LIST * decoder.ticks.operations * (clock == "wall")
 
-    with _progress_bar(progress, chosen.name) as report:
-        run = TickRun(decoder, Limits(watch, seconds, evaluations, bound, workers, report), seed)
-        try:
-            with _catching_ctrl_c(run) as interrupts:
-                if order is not None:
-                    run.start = order
-                    run.cost(order)
-                _call(chosen, run, arguments)
-            used, found = run.seconds, run.best_cost < NEVER
-        finally:
-            run.ledger.close()
-    if run.ledger.failure:
-        raise run.ledger.failure
-    if not found and interrupts:
-        raise KeyboardInterrupt
-    if not found:
-        raise InputError(
-            f'The solver "{chosen.name}" returned without evaluating a whole order, as with run.cost(order).'
+    def limits(bound: int, share: float, spent: int) -> Limits:
+        time = seconds and share * (seconds - listing_time - (watch() - began))
+        return Limits(
+            watch, time, evaluations and max(1, math.ceil((evaluations - spent) * Fraction(share))), bound, workers
         )
 
-    schedule = schedule_of(run.best_decoder, run.best) if run.offered is None else run.offered
-    value, count = decoder.ticks.value, run.evaluations
-    if interrupts:
+    began = began if clock == "wall" else watch()
+    first = limits(bound, _FIRST_SHARE if then else 1, 0)
+    run, used, interrupted = search(chosen, arguments, decoder, first, seed, begin, progress)
+    schedule, count, iterations, last = run.best_schedule, run.evaluations, run.iterations, run
+    trace = [(min(at, count), when, run.ticks.value(cost)) for at, when, cost in run.ledger.trace if cost < UNFIT]
+
+    if then is None and ours and schedule.value == 0 and _may_end_sooner(shop):
+        then = "makespan"
+    if then and not interrupted and count != evaluations and (seconds is None or watch() - began < seconds):
+        second = problem_of(problem, objective=then, ceiling=(shop.objective, schedule.value))
+        decoder, rest = Decoder(second, chosen_rule(second, None)), limits(lower_bound(second), 1, count)
+        last, more, interrupted = search(chosen, arguments, decoder, rest, (seed, then), schedule, progress)
+        used, count, iterations = used + more, count + last.evaluations, iterations + last.iterations
+        found = last.best_schedule
+        if (value := objective_value(shop, found)) != schedule.value:
+            trace.append((count, used, value))
+        schedule = Schedule(found.operations, shop.objective, value)
+
+    if interrupted:
         notice(
             f"Ctrl-C cut this search short after {used:.3f} seconds and {count:,} evaluations. Its value, "
             f"{schedule.value}, is not that of a whole run. In a loop, stop when result.interrupted is true."
         )
     return Result(
         value=schedule.value or 0,
-        lower_bound=value(run.state["bound"]),
+        lower_bound=run.ticks.value(run.state["bound"]),
         solver=chosen.name,
         seed=seed,
         evaluations=count,
         seconds=used,
-        schedule=schedule,
-        iterations=run.iterations,
-        solution=run.best.tolist(),
-        rule=run.best_decoder.rule if run.offered is None else "offered",
-        interrupted=bool(interrupts),
-        _improvements=[(min(at, count), when, value(cost)) for at, when, cost in run.ledger.trace],
+        schedule=replace(schedule, shop=shop),
+        iterations=iterations,
+        solution=last.best.tolist(),
+        rule=last.best_decoder.rule if last.offered is None else "offered",
+        interrupted=interrupted,
+        moved=moved(plan, schedule) if keep is not None else None,
+        _improvements=trace,
     )
 
 
-def _call(solver: Solver, run: TickRun, arguments: Mapping[str, Any]) -> None:
-    try:
-        returned = solver.function(run, **arguments)
-    except Exception as error:
-        if could_not_type(error, TickRun):
-            raise InputError(
-                f'The solver "{solver.name}" hands its run to numba, which cannot compile it. Put @njit on an inner '
-                "function, and let a plain solver pass that run.compiled: def solver(run): search(run.compiled)."
-            ) from None
-        raise
-    if isinstance(returned, Schedule) and (schedule := run.judged(returned)).value < run.best_value:  # type: ignore[operator]
-        run.charge(1)
-        run.keep(schedule)  # even past the budget: it is the answer that the budget was spent on
+def _checked_then(shop: Shop, then: Any, solver: Solver, ours: bool) -> str | None:
+    if then is None or one_of("second objective", then, OBJECTIVES) == shop.objective:
+        return None
+    problem_of(shop, objective=then)  # which refuses, say, due dates that the shop lacks
+    if not ours:
+        raise InputError(f'The solver "{solver.name}" minimises one objective. For a second, use "auto" or "cp-sat".')
+    return then
+
+
+def _may_end_sooner(shop: Shop) -> bool:
+    """Whether a value of 0 leaves the makespan open."""
+    free = shop.objective != "earliness-tardiness" or any(job.due is None for job in shop.jobs)
+    return shop.objective in DUE_DATE_OBJECTIVES and free and not shop.lot_streaming
 
 
 def _checked_budget(seconds: Any, evaluations: Any) -> tuple[float | None, int | None]:
@@ -164,59 +184,3 @@ def _job_numbers(shop: Shop, order: Any) -> Any:
         return order
     number = {job.name: index for index, job in enumerate(shop.jobs)}
     return [number[one_of("job in the starting order:", name, number)] for name in order]
-
-
-@contextmanager
-def _catching_ctrl_c(run: TickRun) -> Iterator[list[bool]]:
-    """Make Ctrl-C end the run's budget. It raises only a second time, or while compiling, which cannot be hurried."""
-    interrupts: list[bool] = []
-
-    def handle(*_: Any) -> None:
-        interrupts.append(True)
-        run.stop()
-        if len(interrupts) > 1 or CLOCKS["wall"].compiling:
-            raise KeyboardInterrupt
-
-    ours = threading.current_thread() is threading.main_thread()
-    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if ours:
-        signal.signal(signal.SIGINT, handle)
-    try:
-        yield interrupts
-    except KeyboardInterrupt:
-        interrupts.append(True)
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-    if isinstance(run.ledger.failure, KeyboardInterrupt):
-        run.ledger.failure = None
-        interrupts.append(True)
-
-
-@contextmanager
-def _progress_bar(wanted: bool | None, name: str) -> Iterator[Callable[[Sequence[TickRun]], None] | None]:
-    if wanted is None:
-        wanted = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    bars: list[Any] = []
-
-    def report(runs: Sequence[TickRun]) -> None:
-        run, limits = runs[0], runs[0].limits
-        if run.seconds < 0.5:  # a short solve shows nothing
-            return
-        if not bars:
-            from tqdm.auto import tqdm
-
-            bars.append(tqdm(desc=name, total=1, leave=False, bar_format="{l_bar}{bar}| {remaining} left{postfix}"))
-        share = (
-            run.seconds / limits.seconds
-            if limits.seconds
-            else sum(r.evaluations for r in runs) / (limits.evaluations or 1)
-        )
-        bars[0].set_postfix_str(f"best {min(r.best_value for r in runs):,}", refresh=False)
-        bars[0].update(min(share, 0.999) - bars[0].n)
-
-    try:
-        yield report if wanted else None
-    finally:
-        for bar in bars:
-            bar.close()

@@ -9,22 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hfs.compiled.jit import jit
-from hfs.core.checking import check
+from hfs.core.checking import Violation, check
 from hfs.core.errors import InputError, whole_number
 from hfs.core.objectives import objective_value
+from hfs.core.problems import Problem, rewritten_past
 from hfs.core.schedule import Schedule
 from hfs.models.assignments import checked_assignments, rule_with_machines
 from hfs.models.decoder import Decoder
 from hfs.models.kernel import Costs, Handle, Order, Orders
 from hfs.models.orders import as_integers, checked_costs, checked_scan
 from hfs.models.rules import ALL_RULES, LISTED, suitable_rule
-from hfs.models.schedules import jobs_of, listing_of, operations_of
-from hfs.models.ticks import NEVER
+from hfs.models.schedules import jobs_of, listing_of, operations_of, schedule_of
+from hfs.models.ticks import JOB, NEVER, UNFIT
 from hfs.solvers.compiled_run import CompiledRandom, CompiledRun
 from hfs.solvers.ledger import Ledger
 from hfs.solvers.randomness import Random
 from hfs.solvers.run import Run
-from hfs.solvers.state import State, charge, count, count_for, count_scan
+from hfs.solvers.state import State, charge, cost_of, count, count_for, count_scan
 
 
 class Limits(NamedTuple):
@@ -93,7 +94,7 @@ class TickRun(Run):
     def best_value(self) -> float:
         if self.offered is not None:
             return self.offered.value or 0
-        return float("inf") if self.best_cost == NEVER else self.ticks.value(self.best_cost)
+        return self.ticks.value(self.best_cost)
 
     @property
     def best_order(self) -> NDArray[np.int64] | None:
@@ -158,6 +159,13 @@ class TickRun(Run):
         """The best solution, in the terms of `best_decoder`."""
         return self.ledger.best[: self.best_decoder.handle["size"]].copy()
 
+    @property
+    def best_schedule(self) -> Schedule:
+        if self.best_cost >= UNFIT:
+            self.best_decoder.cost(self.best)
+            raise InputError(f"No schedule was found. In the nearest, {self.best_decoder.why_unfit()}.")
+        return schedule_of(self.best_decoder, self.best) if self.offered is None else self.offered
+
     def decoder_for(self, rule: str) -> Decoder:
         if rule not in self._decoders:
             self._decoders[rule] = Decoder(self.shop, rule)
@@ -170,10 +178,13 @@ class TickRun(Run):
         self.ledger.poll_soon()
         return self.decoder
 
-    def best_operations(self) -> Order:
+    def best_operations(self, by_entry: bool = True) -> Order:
         """The best solution as an operation list. The run decodes such lists from now on."""
         self.use(LISTED)
-        return operations_of(self.best_decoder, self.best)
+        listing = operations_of(self.best_decoder, self.best, by_entry)
+        if self.ticks.always_fits or not by_entry or self.decoder.cost(listing) <= self.best_cost:
+            return listing
+        return operations_of(self.best_decoder, self.best, by_entry=False)  # longest waits may need the jobs kept whole
 
     def adopt(self, other: "TickRun") -> None:
         """Take over another run's best solution, if it is better. It was counted there."""
@@ -187,13 +198,31 @@ class TickRun(Run):
         """The best schedule, if no decoder made it. `best` then only lists its jobs or operations in turn."""
         return self._offered[1] if self._offered and self._offered[0] == self.best_cost else None
 
+    def violations(self, schedule: Schedule) -> list[Violation]:
+        past = rewritten_past(self.shop, schedule) if isinstance(self.shop, Problem) else ()
+        return [*check(self.shop, schedule), *past]
+
     def judged(self, schedule: Schedule) -> Schedule:
         """A solver's own schedule with its true value, if it is feasible."""
         if not isinstance(schedule, Schedule):
             raise InputError(f"run.offer takes an hfs.Schedule, but got a {type(schedule).__name__}.")
-        if violations := check(self.shop, schedule):
+        if violations := self.violations(schedule):
             raise InputError(f"The solver's schedule is not feasible: {violations[0]}.")
         return Schedule(schedule.operations, self.shop.objective, objective_value(self.shop, schedule), self.shop)
+
+    def begin_from(self, plan: Schedule) -> None:
+        """Begin from an earlier schedule: as it is, if it is still feasible, and in its sequences and its order."""
+        if not self.violations(plan):
+            self.charge(1)
+            self.keep(self.judged(plan))
+        listing = listing_of(self.shop, plan)
+        order, rule = jobs_of(listing, self.n_jobs), self.decoder.rule
+        if not self.shop.permutation:
+            self.use(LISTED)
+            cost_of(self.state, listing)
+            cost_of(self.state, listing[np.argsort(np.argsort(order)[listing & JOB], kind="stable")])
+            self.use(rule)
+        cost_of(self.state, order)
 
     def keep(self, schedule: Schedule) -> None:
         """Keep a feasible schedule that no decoder made, if it is better. Its times may be finer than ticks."""

@@ -219,3 +219,17 @@ def test_slow_libraries_are_imported_only_when_needed(arguments, unwanted):
     output = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stderr
     imported = {line.split("|")[-1].strip() for line in output.splitlines()}
     assert "click" in imported and not imported & {"pandas", "matplotlib", "openpyxl", *unwanted}
+
+
+def test_a_rush_order_is_planned_around_what_has_begun(run, tmp_path):
+    run("solve", "shop.csv", *QUICK, "--out", "plan.csv")  # A is cut until 1, and B from then
+    (tmp_path / "shop.csv").write_text(TABLE + "C,1,1,0,\n", encoding="utf-8")
+    again = ["solve", "shop.csv", "--keep", "plan.csv", "--evaluations", "2000", "--objective", "flowtime"]
+    printed = run(*again, "--now", "0.5", "--then", "makespan", "--out", "new.json").stdout
+    assert "3 operations of 2 jobs, 0 to another machine (A, B)" in printed  # C, A and B end at 3, 8 and 9
+    starts = {
+        (op["job"], op["stage"]): op["start"] for op in json.loads((tmp_path / "new.json").read_text())["operations"]
+    }
+    assert (starts["A", "Cut"], starts["C", "Cut"], starts["B", "Cut"]) == (0, 1, 2)
+    assert "Give both" in run(*again, code=2).stderr
+    assert '"now" is "soon"' in run(*again, "--now", "soon", code=2).stderr

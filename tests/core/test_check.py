@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 from plain_judge import broken_rules
-from shops import random_shop
+from shops import random_plant, random_shop
 
 import hfs
 from hfs import Job, Operation, Schedule, Shop, Stage, objective_value
@@ -173,16 +173,17 @@ def tampered(shop, operations, draw):
 
 def test_the_judge_agrees_with_a_plain_one_on_tampered_schedules():
     met = set()
-    for seed in range(1500):
-        shop, draw = random_shop(seed), random.Random(seed)
-        operations = list(hfs.model(shop).schedule(draw.sample(range(shop.n_jobs), shop.n_jobs)))
+    for seed in range(2500):
+        shop, draw = (random_shop if seed < 1500 else random_plant)(seed), random.Random(seed)
+        model, order = hfs.model(shop), draw.sample(range(shop.n_jobs), shop.n_jobs)
+        operations = list(model.schedule(order)) if model.cost(order) < float("inf") else []
         while operations and draw.random() < 0.75:
             operations = tampered(shop, operations, draw)
         violations = hfs.check(shop, Schedule(operations))
         broken = {(v.rule, None if v.rule == "permutation" else v.stage) for v in violations}
         assert broken == broken_rules(shop, operations), seed
         met |= {rule for rule, _ in broken}
-    assert len(met) == 17  # every rule
+    assert len(met) == 20  # every rule
 
 
 def test_a_solvers_schedule_behaves_as_the_tuple_of_its_operations():

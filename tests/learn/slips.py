@@ -46,4 +46,9 @@ SLIPS = {
         ("np.mean(np.square(rpds))", "np.square(np.mean(rpds))"),
         ("2 * b", "b + 1"),
     ],
+    "10-waits-and-calendars": [
+        ("mix[b]", "mix[a]"),
+        ("work > CLOSES", "work >= CLOSES"),
+        ("op.setup_start < now", "op.end <= now"),
+    ],
 }

@@ -55,9 +55,8 @@ def test_every_field_but_the_names_is_in_the_fingerprint():
         | {"shifts": {"period": 3, "open": [[0, 1]]}},
     }
     for kind, values in changes.items():
-        assert {field.name for field in fields(kind)} - {"name", "machines", "jobs", "stages", "start", "unit"} == set(
-            values
-        )
+        labels = {"name", "machines", "jobs", "stages", "start", "unit", "origin"}
+        assert {field.name for field in fields(kind)} - labels == set(values)
     changed = [replace(shop, jobs=[replace(job, **{key: value})]) for key, value in changes[hfs.Job].items()]
     changed += [replace(shop, stages=[replace(stage, **{key: value})]) for key, value in changes[hfs.Stage].items()]
     changed += [replace(shop, **{key: value}) for key, value in changes[hfs.Shop].items()]

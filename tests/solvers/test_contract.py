@@ -2,7 +2,7 @@
 
 import pytest
 from hypothesis import given
-from shops import quick, shops
+from shops import plants, quick, shops
 
 import hfs
 from hfs import instances, objective_value
@@ -28,8 +28,8 @@ def fitting(name):
     return [shop for shop in candidates if not SOLVERS[name].misfit(shop)]
 
 
-@quick(60)
-@given(shops())
+@quick(80)
+@given(shops() | plants())
 def test_every_mix_is_solved_by_every_solver_that_fits_it(shop):
     variants = [] if shop.permutation else [("naderi-ils", {"encoding": "trk"})]
     for name, parameters in CASES + variants:

@@ -10,8 +10,7 @@ than". Three steps then delay the ends of jobs, and none makes the cost worse:
 
 from hfs.compiled.jit import helper, inline
 from hfs.compiled.lanes import Pointer, at
-from hfs.models.kernels.one_machine import WORDS_A_JOB, delay_ends, least_cost
-from hfs.models.kernels.operation_list import (
+from hfs.models.kernels.floor import (
     END,
     GATE,
     JOB_OF,
@@ -26,6 +25,7 @@ from hfs.models.kernels.operation_list import (
     next_stage,
     record,
 )
+from hfs.models.kernels.one_machine import WORDS_A_JOB, delay_ends, least_cost
 from hfs.models.kernels.steps import fill
 from hfs.models.ticks import NEVER, UNLIMITED, Tables
 
@@ -160,7 +160,7 @@ def _move_sets(tables: Tables, events: int, times: Pointer, arcs: Pointer, final
 
 @helper
 def insert(struct: Pointer, _row: Pointer, operations: int, _length: int, out: Pointer) -> None:
-    """Retime the first `operations` records of `operation_list`, and write their cost to `out[0]`."""
+    """Retime the first `operations` records of the floor, and write their cost to `out[0]`."""
     tables = struct[0]
     events, most = 2 * operations, 2 * tables.n * tables.stages
     times, scratch, arcs = tables.spare, at(tables.spare, most), at(tables.spare, 2 * most)

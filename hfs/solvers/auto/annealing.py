@@ -5,7 +5,7 @@ import numpy as np
 from hfs.compiled.jit import jit
 from hfs.compiled.lanes import WIDTH
 from hfs.models.kernel import Costs, Order, Orders, copy
-from hfs.models.ticks import NEVER
+from hfs.models.ticks import UNFIT
 from hfs.solvers.auto.effort import Span, cooling, doubling
 from hfs.solvers.catalogue import Amount, solver
 from hfs.solvers.classic.neh import first_order
@@ -47,7 +47,7 @@ def anneal_order(run: TickRun, span: Span, order: Order, temperature: float = 1.
 
 def small_loss(costs: Costs, cost: int) -> float:
     """What a mild uphill move costs: the tenth percentile of the changes, among those that change anything."""
-    changes = np.sort(np.abs(costs[(costs != cost) & (costs < NEVER)] - cost))
+    changes = np.sort(np.abs(costs[(costs != cost) & (abs(costs - cost) < UNFIT // 2)] - cost))
     return float(changes[len(changes) // 10]) if len(changes) else 1.0
 
 

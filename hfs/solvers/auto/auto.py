@@ -13,6 +13,7 @@ from hfs.models.kernel import Order
 from hfs.models.rules import MIRRORED
 from hfs.solvers.auto import flowtime_beam, makespan_beam, sequence_annealing
 from hfs.solvers.auto.annealing import anneal_order
+from hfs.solvers.auto.assignment_annealing import anneal_assignments
 from hfs.solvers.auto.beam_plans import flowtime_passes, makespan_passes
 from hfs.solvers.auto.effort import coolings, until
 from hfs.solvers.auto.lane_greedy import greedy_rounds
@@ -41,6 +42,9 @@ def auto(run: TickRun) -> None:
     johnson(run)
     if not needs_due_dates(shop):
         earliest_due_date(run)
+    if not run.ticks.always_fits and not shop.permutation:
+        _plan(run, small)
+        return
     side_by_side(run, [neh, mddr if sequences and shop.has_setups else neh_wpt], 0.2)
 
     share = 1.0 if shop.permutation else 0.1 if small else _share_for_orders(run, sequences)
@@ -65,6 +69,20 @@ def auto(run: TickRun) -> None:
         side_by_side(run, [_finish_sequences, _finish_sequences])
     elif not shop.permutation:
         side_by_side(run, [_anneal_operations, _anneal_operations])
+
+
+def _plan(run: TickRun, small: bool) -> None:
+    """With waits, calendars or a past, whole jobs are the easiest to keep feasible, so they get most of the budget."""
+    if run.n_jobs <= 150:  # beyond that, NEH on the general kernel would use up its share without ending
+        side_by_side(run, [neh, neh_wpt], 0.1)
+    side_by_side(run, [partial(_anneal_assignments, by_rule=True)] * 2, 0.15 if small else 0.4)
+    side_by_side(run, [partial(_anneal_assignments, by_rule=False)] * 2, 0.3 if small else 0.75)
+    side_by_side(run, [_anneal_operations, _anneal_operations])
+
+
+def _anneal_assignments(run: TickRun, by_rule: bool) -> None:
+    for span in coolings(run, 30 * run.n_jobs**3):
+        anneal_assignments(run, span, by_rule, 3 if by_rule else 1)
 
 
 def _share_for_orders(run: TickRun, sequences: bool) -> float:
