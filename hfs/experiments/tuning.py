@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from hfs.core.errors import HfsError, InputError, notice, shown, whole_number
+from hfs.experiments.analysis.statistics import Anova
 from hfs.experiments.running.designs import factorial
 from hfs.experiments.running.experiment import Budget, Experiment, Method, Planned, planned_runs
 from hfs.experiments.running.progress import Progress
@@ -33,7 +34,7 @@ class Tuned(dict[str, Any]):
     trials
         One row a setting: its parameters, the `shops` that it ran on, and its `gap`, the % above the best on those.
     importance
-        Each parameter's share in what set the best quarter of the settings apart (PED-ANOVA).
+        Each parameter's share of the variance that the parameters explain. All are 0 if they explain none.
     """
 
     trials: pd.DataFrame
@@ -96,7 +97,7 @@ def tune(
                     raise HfsError(entrants[0].failure)
         if failed := [entrant.failure for entrant in entrants if entrant.failure]:
             notice(f"{len(failed)} of {trials} settings failed, and are left out. The first: {failed[0]}")
-        best = _best(optuna, [entrant for entrant in entrants if not entrant.failure], ranges)
+        best = _best([entrant for entrant in entrants if not entrant.failure], ranges)
     shares = ", ".join(f"{key} {share:.0%}" for key, share in best.importance.items())
     Progress("What mattered").say(shares, always=False)
     return best
@@ -135,22 +136,42 @@ def _race(
         rows = slice(rows.stop, min(count, 2 * rows.stop))
 
 
-def _best(optuna: Any, entrants: list[_Entrant], ranges: dict[str, Any]) -> Tuned:
+def _best(entrants: list[_Entrant], ranges: dict[str, Any]) -> Tuned:
     winner = min(entrants, key=lambda entrant: (-len(entrant.scores), np.mean(entrant.scores)))
     gaps = [100 * np.expm1(np.mean(e.scores) - np.mean(winner.scores[: len(e.scores)])) for e in entrants]
     best = Tuned(winner.setting)
     index = pd.Index([entrant.trial.number + 1 for entrant in entrants], name="trial")
     outcomes = pd.DataFrame({"shops": [len(entrant.scores) for entrant in entrants], "gap": gaps}, index)
     best.trials = pd.concat([pd.DataFrame([entrant.setting for entrant in entrants], index), outcomes], axis=1)
-    # Optuna would judge by the settings that ran on all shops, which are few and alike. The gaps bring in the others.
-    everyone = optuna.create_study()
-    for entrant, gap in zip(entrants, gaps):
-        everyone.add_trial(optuna.trial.create_trial(params=entrant.trial.params, distributions=ranges, value=gap))
-    varied = [key for key, spread in ranges.items() if not spread.single()]
-    judge = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.25)
-    shares = optuna.importance.get_param_importances(everyone, evaluator=judge, params=varied) if np.ptp(gaps) else {}
-    best.importance = pd.Series(shares or dict.fromkeys(varied, np.nan), name="Importance").rename_axis("Parameter")
+    best.importance = _importance(entrants, {key: spread for key, spread in ranges.items() if not spread.single()})
     return best
+
+
+def _importance(entrants: list[_Entrant], ranges: dict[str, Any]) -> pd.Series:
+    """Main effects, with the shops as blocks and each range cut in four, less what noise alone would explain.
+
+    Optuna's own measure looks at where the best settings lie. After a search that itself gathers there, it can pass
+    over the choice that matters most.
+    """
+    rows = [
+        {f"x{k}": _part(entrant.trial.params[key], spread) for k, (key, spread) in enumerate(ranges.items())}
+        | {"shop": shop, "score": score}
+        for entrant in entrants
+        for shop, score in enumerate(entrant.scores)
+    ]
+    terms = [f"x{k}" for k in range(len(ranges))]
+    fit = Anova(pd.DataFrame(rows), terms, "score", "shop")
+    explained = (fit.table["Sum of squares"] - fit.table["df"] * fit.mse).reindex(terms).fillna(0).round(18).clip(0)
+    shares = (explained / (explained.sum() or 1)).set_axis(pd.Index(list(ranges), name="Parameter"))
+    return shares.rename("Importance").sort_values(ascending=False, kind="stable")
+
+
+def _part(level: Any, spread: Any) -> int:
+    """The number of a choice, or of the quarter of a range."""
+    if hasattr(spread, "choices"):
+        return spread.choices.index(level)
+    low, level, high = (np.log if spread.log else np.array)([spread.low, level, spread.high])
+    return min(3, int(4 * (level - low) / (high - low)))
 
 
 def _range(kinds: Any, name: str, given: Any) -> Any:

@@ -28,7 +28,7 @@ def test_tuning_finds_a_planted_best_and_what_mattered_and_drops_poor_settings(t
     study = ex.Study("s", out=tmp_path, workers=1)
     best = ex.tune(placer, LINES, BUDGET, 40, study=study, aim=(0, 30), side=["left", "right"], idle=(0.01, 1, "log"))
     assert best["side"] == "right" and abs(best["aim"] - 12) <= 1
-    assert best.importance.idxmax() == "aim" and best.importance["idle"] < 0.25
+    assert best.importance.index.tolist() == ["aim", "side", "idle"] and best.importance["idle"] < 0.05
     assert len(made) == best.trials["shops"].sum() < 0.7 * 40 * len(LINES)
     assert best.trials["gap"].min() == 0
 
