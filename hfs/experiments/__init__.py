@@ -5,6 +5,7 @@ from hfs.experiments.analysis.claims import Claims
 from hfs.experiments.analysis.comparisons import critical_difference, effect_sizes, performance_profile, time_to_target
 from hfs.experiments.analysis.deviations import rpd_table, with_rpd, with_variant
 from hfs.experiments.analysis.estimates import with_signal_to_noise
+from hfs.experiments.analysis.solutions import improved, schedule_of
 from hfs.experiments.analysis.statistics import Anova, rank_test, t_tests
 from hfs.experiments.reproduction import Reproduction
 from hfs.experiments.running.designs import factorial, main_effects, response_table, signal_to_noise, taguchi
@@ -32,6 +33,7 @@ __all__ = [
     "curves",
     "effect_sizes",
     "factorial",
+    "improved",
     "instances",
     "load_records",
     "main_effects",
@@ -40,6 +42,7 @@ __all__ = [
     "rank_test",
     "response_table",
     "rpd_table",
+    "schedule_of",
     "scoreboard",
     "signal_to_noise",
     "stored_experiment",

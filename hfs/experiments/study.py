@@ -30,6 +30,7 @@ from hfs.experiments.running.experiment import (
 )
 from hfs.experiments.running.recipes import digest
 from hfs.experiments.running.records import Record, Store, make_folder
+from hfs.experiments.running.replay import replay_plan
 from hfs.experiments.running.runner import PATIENCE
 from hfs.experiments.running.sitting import Sitting, sitting
 from hfs.instances.testbeds import fetch
@@ -154,9 +155,26 @@ class Study:
             notice(f'{reason}\nIt is left out of "{experiment.name}". The other runs are kept.')
         return _table_of_runs([planned for planned, _ in finished], work.records)
 
+    def replay(self, experiment: Experiment, sample: int | None = None) -> int:
+        """Make the experiment's stored runs again, or a `sample`, and return how many. A difference is an error."""
+        plan, sample = self._plan(experiment), None if sample is None else whole_number("The sample", sample, 1)
+        stored = self._store.look_up(planned.task.key for planned in plan)
+        count, faults = replay_plan(plan, stored, sample, title=f"{self.name}, replay", **self._runner)
+        if not count:
+            raise InputError(f'"{experiment.name}" has no stored runs to replay. Run it first.')
+        if faults:
+            raise HfsError(
+                f"{len(faults)} of {count} runs do not repeat. A solver must draw only from run.random, and never "
+                "branch on the clock.\n" + "\n".join(faults[:5])
+            )
+        return count
+
+    @property
+    def _runner(self) -> dict[str, Any]:
+        return {"workers": self.workers, "scheduler": self.scheduler, "patience": self._patience}
+
     def _sitting(self, name: str) -> AbstractContextManager[Sitting]:
-        options = {"workers": self.workers, "scheduler": self.scheduler, "patience": self._patience}
-        return sitting(self._store, name, f"{self.name}, {name}", **options)
+        return sitting(self._store, name, f"{self.name}, {name}", **self._runner)
 
     def table(
         self, name: str, table: pd.DataFrame, caption: str = "", *, digits: int = 2, bold: bool = False

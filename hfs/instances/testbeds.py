@@ -113,7 +113,8 @@ def entry(testbed: str, name: str) -> Entry:
 
 def named(name: str) -> Entry | None:
     """The instance with this name, in whichever testbed. A bare number is no name."""
-    found = (_registry(testbed).get(name) for testbed in credits() if testbed != "taillard" and not name.isdigit())
+    listed = (testbed for testbed in credits() if testbed not in ("taillard", "practice"))  # those two are generated
+    found = (_registry(testbed).get(name) for testbed in listed if not name.isdigit())
     return next(filter(None, found), None)
 
 

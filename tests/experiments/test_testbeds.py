@@ -99,6 +99,7 @@ def test_every_testbed_lists_its_instances_and_best_known_values():
         "fernandez-viagas-small": (240, 0),
         "fernandez-viagas-large": (240, 0),
         "naderi-2010": (960, 0),
+        "practice": (12, 12),
     }
     assert ex.testbed("pan-ruiz-alfaro", [1], download=False)[["size", "best_known"]].values.tolist() == [["50x5", 961]]
     with pytest.raises(hfs.InputError, match='Did you mean "VFR100_20_1"'):

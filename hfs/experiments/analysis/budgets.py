@@ -122,6 +122,8 @@ def curves(runs: pd.DataFrame, x: str = "evaluations") -> pd.DataFrame:
                 "value": runs["other_checkpoints"],
             }
         )
-    points = points.drop(columns=["solution", "checkpoints", "other_checkpoints", *TRACE], errors="ignore")
+    points = points.drop(
+        columns=["solution", "solution_schedule", "checkpoints", "other_checkpoints", *TRACE], errors="ignore"
+    )
     points = points.explode([x, "value"], ignore_index=True)
     return valued(points.astype({x: float}), points["value"]).dropna(subset="value")

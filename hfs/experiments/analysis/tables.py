@@ -85,6 +85,11 @@ class _Table(Styler):
         untouched = len(self._todo) == 1
         return self._inline if untouched else self.to_html()
 
+    def _copy(self, deepcopy: bool = False) -> Styler:  # pandas would call this class with a Styler's arguments
+        plain = Styler.__new__(Styler)
+        vars(plain).update(vars(self))
+        return plain._copy(deepcopy)
+
     def __repr__(self) -> str:
         return "<A table>"
 

@@ -24,7 +24,7 @@ FOOTNOTE = f"{MARK} Reconstructed: its source was not available in full, so this
 COLUMNS = (
     *("solver", "method", "replication", "value", "best", "rpd", "evaluations", "seconds", "iterations"),
     *("seed", "budget_evaluations", "budget_seconds", "fingerprint", "machine", "solution"),
-    *("solution_rule", "checkpoints", "other_checkpoints", "trace_spent", "trace_values"),
+    *("solution_rule", "solution_schedule", "checkpoints", "other_checkpoints", "trace_spent", "trace_values"),
 )
 
 

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,7 @@ _TEXT = ("format", "key", "label", "factors", "instance", "fingerprint", "recipe
 TRACE = ("trace_spent", "trace_values")
 SCHEMA = pa.schema(
     [
-        *((name, pa.string()) for name in (*_TEXT, "rule", "solution_rule", "machine")),
+        *((name, pa.string()) for name in (*_TEXT, "rule", "solution_rule", "solution_schedule", "machine")),
         *((name, pa.int64()) for name in ("replication", "seed", "budget_evaluations", "evaluations", "iterations")),
         *((name, pa.float64()) for name in ("budget_seconds", "seconds", "value")),
         ("solution", pa.list_(pa.int32())),
@@ -35,7 +36,7 @@ SCHEMA = pa.schema(
         *((name, pa.list_(pa.float64())) for name in TRACE),
     ]
 )
-OPTIONAL = TRACE  # a record may lack these
+OPTIONAL = (*TRACE, "solution_schedule")  # a record may lack these
 # Runs that a later execution pushed out of their experiment's file: another profile, seed or version of a solver.
 EARLIER = "_earlier"
 
@@ -75,6 +76,21 @@ def _read(file: Path) -> pa.Table:
         return SCHEMA.empty_table()
     except (pa.ArrowException, KeyError, OSError) as error:
         raise InputError(f"{file}: cannot be read as run records ({error}). Move it away to run them again.") from None
+
+
+def _holds(file: Path, wanted: pa.Array) -> bool:
+    """Whether a file is worth reading. Tuning asks hundreds of times, so the keys of a file at rest are remembered."""
+    try:
+        status = file.stat()
+        keys = _keys(file, status.st_ino, status.st_mtime_ns, status.st_size)
+    except (pa.ArrowException, KeyError, OSError):  # a journal, or a file that `_read` will complain of
+        return True
+    return pc.any(pc.is_in(keys, wanted)).as_py()
+
+
+@lru_cache(maxsize=1024)
+def _keys(file: Path, *version: int) -> pa.ChunkedArray:
+    return pq.read_table(file, columns=["key"])["key"]
 
 
 def _read_journal(file: Path) -> pa.Table:
@@ -136,7 +152,7 @@ class Store:
         wanted = pa.array(set(keys) - self.records.keys(), pa.string())
         if len(wanted) and not self.fresh:
             for place in (*sorted(RUNS.glob("*")), self.folder):
-                for table in map(_read, _files(place)):
+                for table in (_read(file) for file in _files(place) if _holds(file, wanted)):
                     found = {row["key"]: row for row in _records(table.filter(pc.is_in(table["key"], wanted)))}
                     self.records |= found
                     self.own.update(found if place == self.folder else ())

@@ -1,17 +1,24 @@
 """Whether stored runs still repeat."""
 
 import json
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from hfs.core.errors import notice
 from hfs.core.shop import Shop
+from hfs.experiments.running.experiment import Planned
 from hfs.experiments.running.recipes import Recipe
 from hfs.experiments.running.records import EARLIER, Record, load_records, rule_of
 from hfs.experiments.running.runner import run_tasks
 from hfs.experiments.running.tasks import Task
+
+_PLANNERS = ("auto", "cp-sat")
 
 
 def replay(
@@ -29,7 +36,7 @@ def replay(
         return 0, []
     runs = load_records(folder)
     runs = runs[runs["experiment"] != EARLIER].drop_duplicates("key").sort_values("key")
-    ours = runs["version"].str.fullmatch(r"\d{1,9}") & ~runs["solver"].isin(["auto", "cp-sat"])
+    ours = runs["version"].str.fullmatch(r"\d{1,9}") & ~runs["solver"].isin(_PLANNERS)
     runs = runs[ours & (runs["recipe"] != "")]
     absent = {call: entry for call in runs["recipe"].unique() if (entry := Recipe(call).entry) and not entry.at_hand}
     if absent:
@@ -49,10 +56,35 @@ def replay(
             faults.append((run, fault))
         else:
             tasks.append((run, _task(run, shop)))
+    return len(runs), _told(faults + _differences(tasks, workers=workers, title="replay"))
+
+
+def replay_plan(
+    plan: Sequence[Planned], stored: dict[str, Record], sample: int | None, **options: Any
+) -> tuple[int, list[str]]:
+    """The same for an experiment's stored runs. It has the user's own solvers and shops, so they take part too."""
+    tasks = {planned.task.key: planned.task for planned in plan if planned.task.solver not in _PLANNERS}
+    by_solver: dict[str, list[Task]] = {}
+    for key in sorted(tasks.keys() & stored.keys()):
+        by_solver.setdefault(tasks[key].solver, []).append(tasks[key])
+    pairs = []
+    for task in [task for turn in zip_longest(*by_solver.values()) for task in turn if task][:sample]:
+        run = SimpleNamespace(**stored[task.key])
+        pairs.append((run, replace(task, evaluations=task.evaluations or run.evaluations, seconds=None, timed_on="")))
+    return len(pairs), _told(_differences(pairs, **options))
+
+
+def _differences(pairs: list[tuple[Any, Task]], **options: Any) -> list[tuple[Any, str]]:
     again: dict[str, Record] = {}
-    run_tasks([task for _, task in tasks], lambda new: again.update({new["key"]: new}), workers=workers, title="replay")
-    faults += [(run, _difference(run, again[task.key])) for run, task in tasks]
-    return len(runs), [f"{run.solver} on {run.instance}, seed {run.seed}: {fault}" for run, fault in faults if fault]
+    failures = run_tasks([task for _, task in pairs], lambda new: again.update({new["key"]: new}), **options)
+    return [
+        (run, _difference(run, again[task.key]) if task.key in again else failures[task.solver, task.version])
+        for run, task in pairs
+    ]
+
+
+def _told(faults: list[tuple[Any, str]]) -> list[str]:
+    return [f"{run.solver} on {run.instance}, seed {run.seed}: {fault}" for run, fault in faults if fault]
 
 
 def _outdated(run: Any, shop: Shop) -> str:
@@ -76,4 +108,5 @@ def _difference(run: Any, new: Record) -> str:
             f"{new['value']:.15g} after {new['evaluations']:,} evaluations, "
             f"where {run.value:.15g} after {run.evaluations:,} is stored."
         )
-    return "" if new["solution"] == list(run.solution) else "the same value, but another solution."
+    same = not isinstance(run.solution_schedule, str) or run.solution_schedule == new["solution_schedule"]
+    return "" if same and new["solution"] == list(run.solution) else "the same value, but another solution."

@@ -25,6 +25,9 @@ _TAILLARD_PROBLEMS = {
     ("flowtime", None): "flowtime",
     ("makespan", 0): "blocking_makespan",
 }
+# Hybrid shops to try a method on without a download. data/testbeds/credits.toml says how their values were found.
+_PRACTICE = {"jobs": [12, 16, 20], "stages": [2, 4], "largest_setup": [25, 100], "machines": 3, "seed": 100}
+_PRACTICE_BEST = [218, 341, 415, 454, 315, 361, 415, 561, 397, 474, 475, 626]
 
 
 def instances(source: Any, **arguments: Any) -> pd.DataFrame:
@@ -117,6 +120,11 @@ def testbed(
         table.insert(len(table.columns) - 1, "best_known", np.array(known, float))
     elif objective is not None or buffers is not None:
         raise InputError(f'The testbed "{name}" has one problem. To change it, give its names to instances().')
+    elif name == "practice":
+        table = instances(hfs.instances.naderi_2010, **_PRACTICE)
+        table.insert(len(table.columns) - 1, "best_known", np.array(_PRACTICE_BEST, float))
+        rows = table.set_index("instance", drop=False)
+        table = rows.loc[testbeds.chosen(name, names, rows.index)].reset_index(drop=True)
     else:
         entries = testbeds.entries(name, names)
         if download:

@@ -135,6 +135,7 @@ def _record(task: Task, result: "hfs.Result") -> dict[str, Any]:
         "iterations": int(result.iterations),
         "solution": [int(entry) for entry in result.solution],
         "solution_rule": result.rule,
+        "solution_schedule": to_json(result.schedule.to_dict()) if result.rule == "offered" else None,
         "checkpoints": [*best_by(spent, budget * CHECKPOINTS[:-1]), float(result.value)],
         "other_checkpoints": best_by(other, other_checkpoints(1 + math.ceil(2 * math.log2(max(other_end, 1))))),
         "trace_spent": spent.copy(),
