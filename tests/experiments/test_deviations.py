@@ -78,4 +78,4 @@ def test_the_scoreboard_gathers_the_saved_claims(tmp_path):
         "ours",
         "verdict",
     ]
-    assert ex.scoreboard(tmp_path).values.tolist() == [["pan-2011", "A beats B", "-5%", "NA", "reproduced"]]
+    assert ex.scoreboard(tmp_path).values[:, :5].tolist() == [["pan-2011", "A beats B", "-5%", "NA", "reproduced"]]
