@@ -40,6 +40,17 @@ def main(folder: Path) -> None:
         ours = seconds(hfs.read, folder / name)
         print(f"5,000 jobs x 30 stages, {name}: {ours:.2f} s, {ours / seconds(plain, folder / name):.1f}x pandas")
 
+    shop = hfs.read(wide.iloc[:2000, :20])
+    result, plan = hfs.solve(shop, "random-search", evaluations=1), folder / "plan.xlsx"
+    for name, ours, plain in [
+        ("written", lambda path: hfs.reports.write(shop, result, path), result.schedule.to_frame().to_excel),
+        ("checked", lambda path: hfs.check(shop, hfs.reports.read_schedule(path, shop)), pd.read_excel),
+    ]:
+        spent = seconds(ours, plan)
+        print(
+            f"2,000 x 20, plan {name} as xlsx: {spent:.2f} s, {spent / seconds(plain, folder / 'a.xlsx'):.1f}x pandas"
+        )
+
     oversized = {
         "1,000,000 jobs, wide": "job,A,B\n" + "".join(f"J{j},1,2\n" for j in range(1_000_000)),
         "50,000 jobs x 30, long": "job,stage,time\n" + "".join(f"J{i // 30},S{i % 30},1\n" for i in range(1_500_000)),

@@ -17,7 +17,7 @@ import hfs
 from hfs.commands.papers import COMMANDS
 from hfs.core.shop import OBJECTIVES, SETUPS
 
-_CHARTS = (".png", ".svg", ".pdf")
+_CHARTS = (".png", ".svg", ".pdf", ".html")
 
 
 class _Commands(click.Group):
@@ -105,6 +105,8 @@ def _shop_options(command: Callable[..., None]) -> Callable[..., None]:
         ),
         click.option("--unit", metavar="NAME", help="Of the times that name none: seconds, minutes or hours."),
         click.option("--zeros", type=click.Choice(["visit", "skip"]), help="What a time of 0 in a table means."),
+        click.option("--start", metavar="DATE", help='When the plan of a table begins: "2027-01-04 06:00".'),
+        click.option("--dates", type=click.Choice(["day-first", "month-first"]), help="How 04/01/2027 is meant."),
         click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark in, say, 1,005."),
         click.option("--encoding", metavar="NAME", help="Of a text file that is not Unicode, such as cp1250."),
     ]
@@ -145,7 +147,9 @@ def read(source: str, **options: Any) -> None:
 @click.option("--now", metavar="TIME", help='With --keep: a time, or a date such as "2027-01-06 10:30".')
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object, and nothing else.")
 @click.option("--out", multiple=True, metavar="FILE", help="Save the schedule as .csv, .xlsx or .json.")
-@click.option("--gantt", multiple=True, metavar="FILE", help="Save a Gantt chart as .png, .svg or .pdf.")
+@click.option(
+    "--gantt", multiple=True, metavar="FILE", help="Save a Gantt chart as .png, .svg, .pdf or, to zoom in, .html."
+)
 @_shop_options
 def solve(source: str, as_json: bool, out: tuple[str, ...], gantt: tuple[str, ...], **options: Any) -> None:
     """Find a good schedule for SHOP: a CSV, TSV, xlsx, JSON or benchmark file, or a name from ta001 to ta120.
@@ -167,9 +171,7 @@ def solve(source: str, as_json: bool, out: tuple[str, ...], gantt: tuple[str, ..
         if not as_json or sys.stderr.isatty():
             click.echo(f"{source}: {reports.describe(shop)}", err=as_json)
 
-    with suppress(TypeError, ValueError):  # else it is a date, or not given
-        now = float(now)
-    result = hfs.solve(shop, keep=plan, now=now, **search)
+    result = hfs.solve(shop, keep=plan, now=_moment(shop, now, options["dates"]), **search)
     if violations := hfs.check(shop, result.schedule):
         raise click.ClickException(f"The solver's schedule is infeasible, which is a fault in hfs: {violations[0]}")
     try:
@@ -179,10 +181,7 @@ def solve(source: str, as_json: bool, out: tuple[str, ...], gantt: tuple[str, ..
         else:
             click.echo(f"\n{reports.summarise(shop, result)}\n")
     finally:  # the files matter, even if nobody is reading the output any more
-        for path in out:
-            reports.write(shop, result, path)
-        for path in gantt:
-            _save_chart(shop, result.schedule, path)
+        _save_all(shop, result, out, gantt)
     if not as_json:
         saved = ", ".join(out + gantt)
         click.echo(
@@ -190,13 +189,53 @@ def solve(source: str, as_json: bool, out: tuple[str, ...], gantt: tuple[str, ..
         )
 
 
+def _moment(shop: hfs.Shop, typed: str | None, order: str | None) -> Any:
+    """A number, or a date as people type it."""
+    from hfs.core.wall_clock import date_at
+    from hfs.reading.tables.dates import date
+    from hfs.reading.tables.readings import Reading
+
+    with suppress(ValueError):
+        return typed and float(typed)
+    try:
+        return date(str(typed), Reading(dates=order), date_at(shop, 0)) if shop.start else typed
+    except ValueError as doubt:
+        raise hfs.InputError(f'--now is "{typed}". {doubt}') from None
+
+
+def _save_all(shop: hfs.Shop, result: "hfs.Result", out: tuple[str, ...], charts: tuple[str, ...]) -> None:
+    """A file that cannot be written does not keep the others from being saved."""
+    from tqdm import tqdm
+
+    from hfs import reports
+
+    failed = {}
+    with tqdm([*out, *charts], bar_format="{desc} ({n_fmt} of {total_fmt} done)", leave=False, disable=None) as paths:
+        for path in paths:
+            paths.set_description_str(f"Writing {path}")
+            try:
+                if path in out:
+                    reports.write(shop, result, path)
+                else:
+                    _save_chart(shop, result.schedule, path)
+            except hfs.HfsError as error:
+                failed[path] = str(error)
+    if failed:
+        saved = ", ".join(path for path in (*out, *charts) if path not in failed)
+        raise hfs.InputError(" ".join(failed.values()) + f" Saved {saved}." * bool(saved))
+
+
 def _save_chart(shop: hfs.Shop, schedule: hfs.Schedule, path: str) -> None:
     import matplotlib
 
     matplotlib.use("agg")  # no window is needed
     from hfs import plots
+    from hfs.plots.interactive import save_html
 
-    plots.save(plots.gantt(schedule, shop), path)
+    if path.lower().endswith(".html"):
+        save_html(plots.interactive_gantt(schedule, shop), path)
+    else:
+        plots.save(plots.gantt(schedule, shop), path)
 
 
 @main.command(short_help="Check a schedule against a shop.")

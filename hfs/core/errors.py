@@ -9,9 +9,18 @@ from collections.abc import Collection, Iterable
 from itertools import takewhile
 from typing import Any
 
+from hfs.core.flags import for_the_reader
+
 
 class HfsError(Exception):
     """The base of every error that hfs raises on purpose. Its message is meant for the user."""
+
+    def __str__(self) -> str:
+        return for_the_reader(super().__str__())
+
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows in place of a traceback."""
+        return [f"{type(self).__name__}: {self}"]
 
 
 class InputError(HfsError, ValueError):
@@ -25,7 +34,11 @@ class Notice(UserWarning):
 def notice(message: str) -> None:
     """Warn in the name of the line that called hfs."""
     callers = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    warnings.warn(message, Notice, stacklevel=1 + len(list(takewhile(lambda name: name.startswith("hfs."), callers))))
+    warnings.warn(
+        for_the_reader(message),
+        Notice,
+        stacklevel=1 + len(list(takewhile(lambda name: name.startswith("hfs."), callers))),
+    )
 
 
 def shown(value: object) -> str:

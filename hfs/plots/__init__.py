@@ -3,6 +3,7 @@
 from hfs.plots.comparisons import critical_difference, effect_sizes, importance, performance_profile, time_to_target
 from hfs.plots.effects import interaction, main_effects, means
 from hfs.plots.gantt_chart import gantt
+from hfs.plots.interactive import interactive_gantt
 from hfs.plots.runs import convergence, residuals
 from hfs.plots.style import literal, look, save, use_style
 from hfs.plots.verdicts import claims
@@ -15,6 +16,7 @@ __all__ = [
     "gantt",
     "importance",
     "interaction",
+    "interactive_gantt",
     "literal",
     "look",
     "main_effects",

@@ -2,6 +2,7 @@
 
 import io
 import math
+from datetime import datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -12,23 +13,28 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
+from matplotlib.transforms import offset_copy
 
 from hfs.core.errors import InputError, shown
 from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop
+from hfs.core.wall_clock import date_at, day, time_at
 from hfs.plots.rows import Bar, Rows
 from hfs.plots.style import OURS, finish, label, legend, literal, make_room, new_axes, styled
 
-# Paul Tol's light colours and two more: black text reads on each, and dark setups and blocking stand out from all.
-_JOBS = ["#77AADD", "#EE8866", "#44BB99", "#FFAABB", "#EEDD88", "#99DDFF", "#BBCC33", "#C4A8E0", "#AAAA00", "#D9B89C"]
-_INK, _SETUP, _BLOCKED, _BUFFER = "#333333", "#555555", "#882255", "#F1F1F1"
+_INK, _SETUP, _BLOCKED, _BUFFER, _CLOSED, _LATE = "#333333", "#555555", "#882255", "#F1F1F1", "#C9CDD2", "#CC0000"
 _LETTER = 4.4  # the usual width of a letter on a bar, in points
 _MOST_NAMES = 1500  # on bars; each takes about a millisecond to draw
+_MOST_KEYED = 120  # jobs in the key
+_HOURS = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 672)  # between the ticks of dates
 
 
 @styled()
 def gantt(schedule: Schedule, shop: Shop | None = None, *, buffers: bool | None = None, ax: Axes | None = None) -> Axes:
     """Draw a schedule: one row a machine, one colour a job, with its setups, blocking and waits.
+
+    A bar too short for its job's name has a tag, which the key explains. Jobs with families have their family's colour.
+    Closed time is shaded, and a shop from a table or with a start also shows its due dates.
 
     Parameters
     ----------
@@ -47,33 +53,36 @@ def gantt(schedule: Schedule, shop: Shop | None = None, *, buffers: bool | None 
 
 
 @styled()
-def gantt_png(schedule: Schedule) -> bytes:
-    """The chart that a notebook shows for a schedule. It leaves no figure open."""
+def gantt_png(schedule: Schedule, span: tuple[float, float] | None = None, dpi: int = 100) -> bytes:
+    """The chart that a notebook shows for a schedule, or that of a span of time. It leaves no figure open."""
     rows = Rows(schedule, schedule.shop, None)
+    if span:
+        rows.crop(*span)
     figure = Figure(_size(rows), layout="constrained", gid=OURS)
     _draw(schedule, rows, figure.add_subplot())
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=100, metadata={"Software": None})
+    figure.savefig(picture, format="png", dpi=dpi, metadata={"Software": None})
     return picture.getvalue()
 
 
 def _size(rows: Rows) -> tuple[float, float]:
     count = max(len(rows.names), 2)
     width = min(13, max(7.5, 5 + 0.22 * len(rows.work) / count))
-    return max(width, 11) if count > 60 else width, 0.9 + min(0.3 * count, 3 + 0.13 * count, 14)
+    pitch = 0.42 if rows.shop and rows.shop.start else 0.3
+    width = 13 if pitch > 0.3 and len(rows.jobs) > 10 else max(width, 11) if count > 60 else width
+    return width, 0.9 + min(pitch * count, 10 * pitch + 0.13 * count, 14)
 
 
 def _draw(schedule: Schedule, rows: Rows, ax: Axes) -> Axes:
-    first = min([0, *(op.setup_start for op in schedule)])
-    span = max((max(op.end, op.leave) for op in schedule), default=0) - first or 1
+    first, span = rows.first, rows.last - rows.first or 1
     ax.set(xlim=(first - 0.004 * span, first + 1.01 * span), ylim=(max(len(rows.names), 1) - 0.5, -0.5))
     width, height = np.array(ax.bbox.size) / ax.figure.dpi * 72
     pitch, scale = height / max(len(rows.names), 1), width / span  # points a row, and points a unit of time
     # Outlines and hatching would swamp bars of a few points.
     roomy = pitch > 6 and (not rows.work or np.median([bar.end - bar.start for bar in rows.work]) * scale > 3)
 
-    number = {job: index % len(_JOBS) for index, job in enumerate(rows.jobs)}
-    palette = to_rgba_array(_JOBS)
+    colours, number = rows.colours(), {job: index for index, job in enumerate(rows.jobs)}
+    palette = to_rgba_array(list(colours.values()))
     outline: dict[str, Any] = {"edgecolor": _INK, "linewidth": 0.5 if roomy else 0}
     hatched = {"facecolor": "white", "edgecolor": _BLOCKED, "hatch": "/////", "linewidth": 0.5}
     kinds: list[tuple[str, list[Bar], float, dict[str, Any]]] = [
@@ -98,16 +107,34 @@ def _draw(schedule: Schedule, rows: Rows, ax: Axes) -> Axes:
         ax.add_collection(ticks, autolim=False)
         key.append(("Zero time", Line2D([], [], color="black", marker="|", markersize=9, mew=1.6, linestyle="none")))
 
-    named = _name_bars(ax, rows.work + rows.waiting, scale) if pitch > 7.5 else set()
-    if len(rows.jobs) <= len(_JOBS) and {bar.job for bar in rows.work} - named:
-        drawn = {bar.job for bar in rows.work}
-        key += [(job, Patch(facecolor=_JOBS[number[job]], **outline)) for job in rows.jobs if job in drawn]
+    key = key[bool(rows.work and (rows.closed or rows.families)) :]  # a grey "Processing" would only confuse there
+    key += _draw_calendar(ax, rows)
+    families = {family: colours[job] for job, family in rows.families.items() if job in colours}
+    key += [(family, Patch(facecolor=colour, **outline)) for family, colour in families.items()]
+
+    working = {bar.job for bar in rows.work}
+    drawn = [job for job in rows.jobs if job in working]
+    few = len(rows.jobs) <= 10 and not families  # their colours tell them apart
+    tags = {} if few else rows.tags()
+    named, unnamed = (
+        _name_bars(ax, rows.work + rows.waiting, tags, scale, pitch) if pitch > 7.5 else (set(), set(drawn))
+    )
+    tagged = any(tags.get(job, job) != job for job in unnamed)
+    jobs = [(job, Patch(facecolor=colours[job], **outline)) for job in drawn]
+    if few and set(drawn) - named:
+        key += jobs
+    elif not few and (tagged or set(drawn) - named) and len(drawn) <= _MOST_KEYED:
+        _key_jobs(
+            ax, [(job if tags[job] == job else f"{tags[job]}: {label(job)}", patch) for job, patch in jobs], width
+        )
     if key:
         names, handles = zip(*key)
         columns = max(1, int(width / (30 + _LETTER * max(len(label(name)) for name in names))))
         place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.1, "columnspacing": 1.2}
         legend(ax, handles, names, ncols=len(key) if len(key) <= 5 and width > 330 else columns, **place)
-    finish(ax, "Time", "", grid="x")
+    finish(ax, "" if rows.shop and rows.shop.start else "Time", "", grid="x")
+    if rows.shop and rows.shop.start:
+        _mark_days(ax, rows.shop, rows.first, rows.last, width)
     _name_rows(ax, rows, pitch)
     return make_room(ax)
 
@@ -118,28 +145,91 @@ def _corners(bars: list[Bar], thickness: float) -> Any:
     return np.array([[start, top], [start, bottom], [end, bottom], [end, top]]).transpose(2, 0, 1)
 
 
+def _draw_calendar(ax: Axes, rows: Rows) -> list[tuple[str, Any]]:
+    """Shade closed time, over any work that pauses in it, and mark the due dates. Returns their part of the key."""
+    key: list[tuple[str, Any]] = []
+    if rows.closed:
+        look: dict[str, Any] = {"facecolor": _CLOSED, "alpha": 0.7, "linewidth": 0}
+        ax.add_collection(PolyCollection(_corners(rows.closed, 1), gid="Closed", zorder=1.5, **look), autolim=False)
+        key.append(("Closed", Patch(**look)))
+    for kind, colour, late in (("Due", "black", False), ("Due, and missed", _LATE, True)):
+        bars = [bar for bar in rows.due if (bar.end > bar.start) == late and bar.start <= rows.last]
+        if bars:
+            y, due, end = np.array([bar[:3] for bar in bars], float).T
+            look = {"color": colour, "marker": "v", "markersize": 4.5, "linestyle": "none", "zorder": 4}
+            key.append((kind, ax.plot(due, y - 0.45, gid=kind, scalex=False, scaley=False, **look)[0]))
+            if late:
+                ax.hlines(y - 0.43, due, end, color=colour, linewidth=0.8, zorder=4)
+    return key
+
+
+def _mark_days(ax: Axes, shop: Shop, first: float, last: float, width: float) -> None:
+    """Ticks at round hours, with the day's name at the first of each day."""
+    begin, end = date_at(shop, first), date_at(shop, last)
+    hours = (end - begin) / timedelta(hours=1)
+    fitting = (step for step in _HOURS if hours / step * (36 if step < 24 else 55) <= width)
+    step = timedelta(hours=next(fitting, 168 * math.ceil(hours / 168 * 55 / width)))
+    monday = datetime.combine(begin.date() - timedelta(begin.weekday()), time())
+    dates = [monday + k * step for k in range(math.ceil((begin - monday) / step), int((end - monday) / step) + 1)]
+    names = [day(date) if k == 0 or date.date() != dates[k - 1].date() else "" for k, date in enumerate(dates)]
+    if step < timedelta(days=1):
+        names = [f"{date:%H:%M}\n{name}" for date, name in zip(dates, names)]
+    ax.set_xticks([time_at(shop, date) for date in dates], names)
+    midnights = [time_at(shop, date) for date in dates if date.time() == time()]
+    ax.vlines(midnights, 0, 1, transform=ax.get_xaxis_transform(), color="0.45", linewidth=0.6, zorder=1.6)
+
+
 class _Name(Text):
-    """A job's name, drawn only while it fits its bar. That is not known until the figure is laid out or zoomed."""
+    """A job's name if it fits its bar, or else its tag, upright if need be. Only laying out or zooming tells."""
 
     length: float
+    choices: list[tuple[str, int, float]]  # a text, its angle and its size
 
     def draw(self, renderer: Any) -> None:
         (left, _), (right, _) = self.get_transform().transform([(0, 0), (self.length, 0)])
-        if self.get_window_extent(renderer).width < abs(right - left):
-            super().draw(renderer)
+        for text, angle, size in self.choices:
+            self.set(text=text, rotation=angle, fontsize=size)
+            # Digits fill three quarters of a line's height.
+            if self.get_window_extent(renderer).width * (0.72 if angle else 1) < abs(right - left):
+                return super().draw(renderer)
 
 
-def _name_bars(ax: Axes, bars: list[Bar], scale: float) -> set[str]:
-    """Write the jobs' names on the bars that may hold them, and return the jobs whose name is sure to show."""
+def _name_bars(
+    ax: Axes, bars: list[Bar], tags: dict[str, str], scale: float, pitch: float
+) -> tuple[set[str], set[str]]:
+    """Label the bars. Returns the jobs whose name is sure to show somewhere, and those with a bar where it may not."""
     texts = {job: label(job) for job in {bar.job for bar in bars}}
     room = [((bar.end - bar.start) * scale / (_LETTER * len(texts[bar.job]) or 1), bar) for bar in bars]
-    fitting = sorted((pair for pair in room if pair[0] > 0.7), reverse=True)[:_MOST_NAMES]
-    look = {"ha": "center", "va": "center_baseline", "fontsize": 7, "color": "black", **literal(texts.values())}
-    for _, bar in fitting:
+    fitting = [(share, bar) for share, bar in room if share > 0.7 or (tags and (bar.end - bar.start) * scale > 3)]
+    fitting = sorted(fitting, reverse=True)[: _MOST_NAMES if len(bars) < 5 * _MOST_NAMES else 0]
+    look: dict[str, Any] = {
+        "ha": "center",
+        "va": "center_baseline",
+        "rotation_mode": "anchor",
+        "fontsize": 7,
+        "color": "black",
+    }
+    look |= literal(texts.values())
+    for share, bar in fitting:
         name = _Name((bar.start + bar.end) / 2, bar.row, texts[bar.job], in_layout=False, clip_on=True, **look)
-        name.length = bar.end - bar.start
+        name.length, name.choices = bar.end - bar.start, [(texts[bar.job], 0, 7)] * bool(share > 0.7)
+        if tag := label(tags.get(bar.job, "")):
+            name.choices += [(tag, 0, 7), *[(tag, 90, 6), (tag, 90, 5)] * bool(3.6 * len(tag) < 0.76 * pitch)]
         ax.add_artist(name)
-    return {bar.job for share, bar in fitting if share > 1.3}
+    return {bar.job for share, bar in fitting if share > 1.3}, {bar.job for share, bar in room if share <= 1.3}
+
+
+def _key_jobs(ax: Axes, entries: list[tuple[str, Any]], width: float) -> None:
+    """A second legend, below the chart. A figure of our own making grows by its height."""
+    names, handles = zip(*entries)
+    columns = max(1, int(width / (26 + 4.7 * max(len(label(name)) for name in names))))
+    below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-30, units="points")
+    place = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": below, "borderaxespad": 0}
+    legend(ax, handles, names, ncols=columns, fontsize=7, handlelength=1, columnspacing=1, labelspacing=0.3, **place)
+    if (box := ax.get_legend()) and (figure := ax.get_figure(root=True)):
+        ax.add_artist(box).set_clip_on(False)
+        if figure.get_gid() == OURS:
+            figure.set_figheight(figure.get_figheight() + 0.1 + 0.135 * math.ceil(len(names) / columns))
 
 
 def _name_rows(ax: Axes, rows: Rows, pitch: float) -> None:

@@ -10,7 +10,11 @@ from typing import Any, NamedTuple
 from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop
 from hfs.core.timetable import Operation
+from hfs.core.wall_clock import closed_times
 
+# Paul Tol's light colours and more like them: black text reads on each, and dark setups and blocking stand out.
+COLOURS = """#77AADD #EE8866 #44BB99 #FFAABB #EEDD88 #99DDFF #BBCC33 #C4A8E0 #AAAA00 #D9B89C
+    #F5B041 #C8EBC0 #E377C2 #8FA6A6 #FFF3B0 #9090EE #5FD3D3 #FFD6C2 #7CC66A #DCD4F7""".split()
 _SPARE = 5  # a buffer of up to this many places is drawn whole; a larger one, as far as it is used
 
 
@@ -60,6 +64,48 @@ class Rows:
         self.blocked = [Bar(y, op.end, op.leave, op.job) for y, op in placed if op.leave > op.end]
         known = [job.name for job in shop.jobs] if shop else []
         self.jobs = list(dict.fromkeys(known + sorted({job for job, _ in lots}, key=_natural)))
+
+        self.shop = shop
+        self.first = min([0, *(op.setup_start for op in schedule)])
+        self.last = max((max(op.end, op.leave) for op in schedule), default=0)
+        self.closed: list[Bar] = []
+        self.due: list[Bar] = []  # on the row of a job's last operation, from its due date to its end
+        self.families = shop.origin.families if shop and len(set(shop.origin.families.values())) <= len(COLOURS) else {}
+        if shop:
+            for its in shop.stages:
+                for name in its.machines:
+                    gaps = closed_times(shop, its, name, self.last).tolist()
+                    self.closed += [Bar(row[its.name, name], begin, end, "") for begin, end in gaps]
+        if shop and (shop.start or shop.origin.roles):  # a planner's shop
+            ends = {op.job: (y, op.end) for y, op in sorted(placed, key=lambda pair: pair[1].end)}
+            dated = [job for job in shop.jobs if job.due is not None and job.name in ends]
+            self.due = [Bar(ends[job.name][0], job.due or 0, ends[job.name][1], job.name) for job in dated]
+
+    def crop(self, first: float, last: float) -> None:
+        """Keep what lies between two times."""
+        self.first, self.last = first, last
+        for bars in (self.setup, self.work, self.instant, self.blocked, self.waiting, self.closed):
+            inside = [bar for bar in bars if (bar.end > first and bar.start < last) or first == bar.start == bar.end]
+            bars[:] = [bar._replace(start=max(bar.start, first), end=min(bar.end, last)) for bar in inside]
+        self.due = [bar for bar in self.due if max(bar.start, bar.end) >= first]
+
+    def colours(self) -> dict[str, str]:
+        """By job: that of its family if the jobs have families, and otherwise one of its own as far as they go."""
+        if not self.families:
+            return {job: COLOURS[index % len(COLOURS)] for index, job in enumerate(self.jobs)}
+        families = dict(zip(dict.fromkeys(self.families.values()), COLOURS))
+        return {job: families.get(self.families.get(job, ""), "#DDDDDD") for job in self.jobs}
+
+    def tags(self) -> dict[str, str]:
+        """By job, what stands on a bar that is too short for its name: "411" for "WO-2026-411", or else a number."""
+        if max(map(len, self.jobs), default=0) <= 3:
+            return {job: job for job in self.jobs}
+        endings = [re.search(r"\d{0,4}$", job[-4:])[0] for job in self.jobs]  # type: ignore[index]
+        for length in (3, 4):
+            tags = [ending[-length:] for ending in endings]
+            if all(tags) and len(set(tags)) == len(tags):
+                return dict(zip(self.jobs, tags))
+        return {job: str(number) for number, job in enumerate(self.jobs, 1)}
 
 
 def _natural(name: str) -> list[Any]:

@@ -85,8 +85,15 @@ def with_machines(stage: Stage, number: int) -> Stage:
         )
     first = stage.machines[0]
     if len(stage.machines) == 1:
-        return replace(stage, machines=machine_names(first, number), times=stage.times[:, 0])
+        return restaffed(stage, machine_names(first, number), stage.times[:, 0])
     stem = first[:-1] if first.endswith("1") else f"{first}."
     fresh = (name for k in count(len(stage.machines) + 1) if (name := f"{stem}{k}") not in stage.machines)
     names = [*stage.machines[:number], *islice(fresh, max(0, number - len(stage.machines)))]
-    return replace(stage, machines=names, times=stage.times[:, 0])
+    return restaffed(stage, names, stage.times[:, 0])
+
+
+def restaffed(stage: Stage, machines: list[str], times: Any) -> Stage:
+    """The stage with other machines. A new one is closed whenever all the old ones are, as on a holiday."""
+    spans = [set((stage.closed or {}).get(name, ())) for name in stage.machines]
+    closed = {name: sorted(spans[k] if k < len(spans) else set.intersection(*spans)) for k, name in enumerate(machines)}
+    return replace(stage, machines=machines, times=times, closed={k: its for k, its in closed.items() if its} or None)

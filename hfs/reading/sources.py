@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +12,13 @@ from hfs.core.shop import OBJECTIVES, SETUPS, Shop
 from hfs.reading.benchmark_files import benchmark_shop, is_benchmark
 from hfs.reading.json_files import is_json, json_shop
 from hfs.reading.overrides import machine_counts, override
+from hfs.reading.tables.dates import ORDERS
 from hfs.reading.tables.grids import csv_grid, frame_grid
 from hfs.reading.tables.readings import Reading
 from hfs.reading.tables.sheets import table_shop, workbook_shop
-from hfs.reading.tables.units import NAMES, unit_alone
 from hfs.reading.tables.words import ROLES
 from hfs.reading.tables.workbooks import Workbook, is_workbook
+from hfs.reading.tables.working_hours import seconds_in
 from hfs.reading.taillard import taillard
 from hfs.reading.text import decode, load, naming
 
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
-_TABLE = ("transpose", "ignore", "roles", "unit", "zeros", "decimal")
+_TABLE = ("transpose", "ignore", "roles", "unit", "zeros", "start", "dates", "decimal")
 _APPLICABLE = {
     "a shop": (),
     "a JSON file": ("encoding",),
@@ -54,6 +56,8 @@ def read(
     roles: Mapping[str, str] | None = None,
     unit: str | None = None,
     zeros: str | None = None,
+    start: str | datetime | None = None,
+    dates: str | None = None,
 ) -> Shop:
     """Read a shop from a table, workbook, JSON or benchmark file, a DataFrame, or a name from `ta001` to `ta120`.
 
@@ -86,6 +90,10 @@ def read(
         Of the times that name none, and of the results: "seconds", "minutes" or "hours".
     zeros
         Whether a time of 0 in a table is a "visit" or a "skip".
+    start
+        The date and time at which the plan of a table begins, such as "2027-01-04 06:00".
+    dates
+        "day-first" or "month-first": how a date such as 04/01/2027 is written.
     """
     options = _given(
         objective=objective and one_of("objective", objective, OBJECTIVES),
@@ -100,11 +108,18 @@ def read(
         zeros and one_of("meaning of 0", zeros, ("visit", "skip")),
         machine_counts(machines),
     )
-    if unit is not None:
-        named = unit_alone(unit) or unit_alone(one_of("unit", unit, NAMES.values()))
-        reading.unit = reading.seconds = named.seconds if named else 0
+    reading.unit, reading.dates = 0 if unit is None else seconds_in(unit), dates and one_of("order", dates, ORDERS)
+    reading.start_text = "" if start is None else str(start)
     hints = _given(instance=instance, sheet=sheet, setup_sheet=setup_sheet, decimal=decimal, encoding=encoding)
-    hints |= _given(transpose=transpose or None, ignore=ignore or None, roles=roles or None, unit=unit, zeros=zeros)
+    hints |= _given(
+        transpose=transpose or None,
+        ignore=ignore or None,
+        roles=roles or None,
+        unit=unit,
+        zeros=zeros,
+        start=start,
+        dates=dates,
+    )
 
     if isinstance(source, str) and re.fullmatch(r"ta\d+", source, re.I) and not os.path.isfile(source):
         source = taillard(source.lower())

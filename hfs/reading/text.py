@@ -1,9 +1,11 @@
 """From a file to its text, whatever encoding it was saved in."""
 
 import codecs
+import difflib
+import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import chardet
@@ -40,13 +42,27 @@ def load(path: Path) -> bytes:
                 content = file.read() if size else file.read(MAX_BYTES + 1)  # a pipe has no size
     except InputError:
         raise
-    except (FileNotFoundError, ValueError):
+    except FileNotFoundError:
+        raise InputError(_missing(path.absolute())) from None
+    except ValueError:
         raise InputError("There is no such file.") from None
     except OSError as error:
         raise InputError(f"The file cannot be read ({error.strerror}).") from None
     if max(size, len(content)) > MAX_BYTES:
         raise InputError(f"The file is larger than the limit of {MAX_BYTES // 2**20} MB.")
     return content
+
+
+def _missing(path: Path) -> str:
+    folder = next(parent for parent in path.parents if parent.is_dir())
+    wanted, names = path.relative_to(folder).parts[0], []
+    with suppress(OSError):
+        names = os.listdir(folder)
+    by_lower = {name.lower(): name for name in names}
+    near = "".join(
+        f' Did you mean "{by_lower[name]}"?' for name in difflib.get_close_matches(wanted.lower(), by_lower, 1)
+    )
+    return f"There is no such file{'' if folder == path.parent else f': no folder {shown(wanted)}'} in {folder}.{near}"
 
 
 def decode(content: bytes, encoding: str | None = None) -> str:

@@ -1,26 +1,39 @@
 """A schedule by job and by machine. The rows are plain dictionaries, so that a summary needs no pandas."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from hfs.core.features import CALENDARS, has
 from hfs.core.objectives import completion_times
 from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop
-from hfs.core.timetable import Operation
+from hfs.core.timetable import Operation, Timetable, headings
 from hfs.core.values import plain
+from hfs.core.wall_clock import SECONDS, closed_times, date_at, when
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Rows = list[dict[str, Any]]
+AS_DATES = {"starts at": "start", "ends at": "end"}
+MOMENTS = ("release", "start", "completion", "due")
 SHARES = ("work", "setup", "blocking", "idle")
 
 
 def job_table(shop: Shop, schedule: Schedule) -> "pd.DataFrame":
-    """Each job's release, start, completion, due date, lateness (negative if early) and tardiness."""
+    """Each job's release, start, completion, due date, lateness (negative if early) and tardiness.
+
+    In a shop with a start, the first four are dates.
+    """
     import pandas as pd
 
-    return pd.DataFrame(job_rows(shop, schedule)).set_index("job").astype(float)
+    table = pd.DataFrame(job_rows(shop, schedule)).set_index("job").astype(float)
+    for key in MOMENTS if shop.start else ():
+        table[key] = pd.to_datetime([date_at(shop, time) if time == time else None for time in table[key]]).round("s")
+    return table
 
 
 def machine_table(shop: Shop, schedule: Schedule) -> "pd.DataFrame":
@@ -44,29 +57,87 @@ def job_rows(shop: Shop, schedule: Schedule) -> Rows:
     return rows
 
 
+def operation_rows(shop: Shop, schedule: Schedule) -> tuple[list[str], list[Sequence[Any]]]:
+    """The table that `hfs check` reads back. In a shop with a start, two more columns show its numbers as dates."""
+    columns = list(headings(shop.lot_streaming))
+    if shop.start is None:
+        return columns, [op[: len(columns)] for op in schedule]
+    rows = [(*op[: len(columns)], date_at(shop, op.start), date_at(shop, op.end)) for op in schedule]
+    return [*columns, *AS_DATES], list(rows)
+
+
 def sequences(shop: Shop, schedule: Schedule) -> dict[tuple[str, str], list[Operation]]:
     """By stage and machine, the operations in the order in which they run."""
     found = defaultdict(list)
-    for op in sorted(schedule, key=lambda op: (op.setup_start, op.start, op.end, op.leave)):
+    for op in sorted(schedule, key=lambda op: op[3:7]):
         found[op.stage, op.machine].append(op)
     return {(stage.name, machine): found[stage.name, machine] for stage in shop.stages for machine in stage.machines}
 
 
 def machine_rows(shop: Shop, schedule: Schedule) -> Rows:
-    span = max((op.leave for op in schedule), default=0) or 1
+    """With calendars, the other shares count only the time in which a machine is open, and "closed" is the rest."""
+    table = Timetable.of(schedule.operations)
+    span = float(table.times[3].max(initial=0)) or 1
+    numbers = {place: k for k, place in enumerate(table.machines)}
     rows = []
-    for (stage, machine), operations in sequences(shop, schedule).items():
-        work = sum(op.end - op.start for op in operations) / span
-        setup = sum(op.start - op.setup_start for op in operations) / span
-        blocking = sum(op.leave - op.end for op in operations) / span
-        shares = dict(zip(SHARES, (work, setup, blocking, max(0, round(1 - work - setup - blocking, 12)))))
-        rows.append({"stage": stage, "machine": machine, "jobs": len({op.job for op in operations})} | shares)
+    for stage in shop.stages:
+        for machine in stage.machines:
+            own = table.machine == numbers.get((stage.name, machine), -1)
+            times, gaps = table.times[:, own], closed_times(shop, stage, machine, span)
+            lengths = np.diff(gaps).ravel()
+            if len(gaps):
+                times = times - np.interp(times, gaps.ravel(), np.append(0, lengths.cumsum().repeat(2)[:-1]))
+            setup, work, blocking = (np.diff(times, axis=0).sum(axis=1) / span).tolist()
+            closed = float(lengths.sum() / span)
+            shares = dict(zip(SHARES, (work, setup, blocking, max(0, round(1 - work - setup - blocking - closed, 12)))))
+            row = {"stage": stage.name, "machine": machine, "jobs": len(np.unique(table.job[own]))} | shares
+            rows.append(row | ({"closed": closed} if has(shop, CALENDARS) else {}))
     return rows
 
 
 def bottleneck(shop: Shop, schedule: Schedule) -> tuple[str, float]:
-    """The stage whose machines spend the largest share of the time on work and setups, and that share."""
+    """The stage whose machines spend the largest share of their open time on work and setups, and that share."""
     busy: dict[str, float] = defaultdict(float)
+    available: dict[str, float] = defaultdict(float)
     for row in machine_rows(shop, schedule):
         busy[row["stage"]] += row["work"] + row["setup"]
-    return max(((stage.name, busy[stage.name] / len(stage.machines)) for stage in shop.stages), key=lambda its: its[1])
+        available[row["stage"]] += 1 - row.get("closed", 0)
+    return max(((stage, busy[stage] / (available[stage] or 1)) for stage in busy), key=lambda its: its[1])
+
+
+def work_lists(shop: Shop, schedule: Schedule) -> tuple[list[str], list[list[Sequence[Any]]]]:
+    """The headings, and for each machine its rows, as the people at the machine would read them."""
+    own = shop.origin.labels
+    about = {job.name: tuple(cells.get(job.name) for cells in own.values()) for job in shop.jobs}
+    machines = [operations for operations in sequences(shop, schedule).values() if operations]
+    lots = ["Sublot"] * shop.lot_streaming
+    if shop.start is None:
+        header = ["Stage", "Machine", "No.", "Job", "Set up", "Start", "Finish", "Leaves", *lots, *own]
+        return header, [
+            [(op.stage, op.machine, k, op.job, *op[3 : 7 + len(lots)], *about[op.job]) for k, op in enumerate(ops, 1)]
+            for ops in machines
+        ]
+    due = {job.name: when(shop, job.due, ending=True) for job in shop.jobs if job.due is not None}
+
+    def row(op: Operation) -> dict[str, Any]:
+        far = (op.leave - op.setup_start) * SECONDS[str(shop.unit)] > 6 * 86400  # "Wed" would not say which
+        return {
+            "Date": when(shop, op.setup_start)[4:-6],
+            "Set up": when(shop, op.setup_start, False) if op.setup_start < op.start else None,
+            "Start": when(shop, op.start, far),
+            "Finish": when(shop, op.end, far, ending=True),
+            "Leaves": when(shop, op.leave, far) if op.leave > op.end else None,
+            "Sublot": op.sublot,
+            "Due": due.get(op.job),
+        }
+
+    rows = [[(k, op, row(op)) for k, op in enumerate(ops, 1)] for ops in machines]
+    times = [
+        key
+        for key in ("Date", "Set up", "Start", "Finish", "Leaves", "Sublot", "Due")
+        if any(its[key] for page in rows for *_, its in page)
+    ]
+    return ["Stage", "Machine", "No.", "Job", *times, *own], [
+        [(op.stage, op.machine, k, op.job, *map(its.get, times), *about[op.job]) for k, op, its in page]
+        for page in rows
+    ]

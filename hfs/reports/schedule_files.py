@@ -5,6 +5,7 @@ import io
 import math
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,8 +14,9 @@ from hfs.core.errors import InputError, notice, shown, whole_number
 from hfs.core.files import replacing, write_json
 from hfs.core.schedule import Schedule
 from hfs.core.shop import MAX_HORIZON, Shop, count_operations
-from hfs.core.timetable import NAMES, TIMES, Operation, headings
+from hfs.core.timetable import NAMES, TIMES, Operation
 from hfs.core.values import plain
+from hfs.core.wall_clock import SECONDS, date_at
 from hfs.reading.json_files import is_json, parse_json
 from hfs.reading.sources import decimal_mark
 from hfs.reading.tables.cells import kind
@@ -25,6 +27,7 @@ from hfs.reading.tables.roles import remark
 from hfs.reading.tables.units import plain_words
 from hfs.reading.tables.workbooks import Workbook, is_workbook
 from hfs.reading.text import decode, load, naming
+from hfs.reports.listings import AS_DATES, operation_rows
 
 if TYPE_CHECKING:
     from hfs.solvers import Result
@@ -63,6 +66,10 @@ def write(shop: Shop, result: "Result", path: str | os.PathLike[str]) -> None:
     """Write a result as .csv (the operations), .json (with the search's figures) or .xlsx (with tables and a chart)."""
     check_writable(path, SUFFIXES)
     check_fits(shop, path)
+    if unknown := {op.job for op in result.schedule} - {job.name for job in shop.jobs}:
+        raise InputError(
+            f"{path}: not written, as the result is that of another shop, with a job {shown(min(unknown))}."
+        )
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
         write_json(path, result.to_dict())
@@ -75,9 +82,11 @@ def write(shop: Shop, result: "Result", path: str | os.PathLike[str]) -> None:
 
 
 def _write_csv(shop: Shop, schedule: Schedule, path: str | os.PathLike[str]) -> None:
-    columns = headings(shop.lot_streaming)
+    columns, rows = operation_rows(shop, schedule)
+    if shop.start:
+        rows = [(*row[:-2], *(date.isoformat(" ", "seconds") for date in row[-2:])) for row in rows]
     content = io.StringIO()
-    csv.writer(content).writerows([columns, *(op[: len(columns)] for op in schedule)])
+    csv.writer(content).writerows([columns, *rows])
     with replacing(path) as scratch:
         # Excel takes a file for UTF-8 only if it starts with the mark.
         scratch.write_bytes(content.getvalue().encode("utf-8" if content.getvalue().isascii() else "utf-8-sig"))
@@ -102,7 +111,10 @@ def read_schedule(
             return Schedule.from_dict(parse_json(words), shop)
         else:
             grid = csv_grid(words)
-        return Schedule(_operations(grid, shop, Reading(decimal_mark(decimal))), shop=shop)
+        reading = Reading(decimal_mark(decimal))
+        if shop.start:
+            reading.start, reading.seconds = date_at(shop, 0), SECONDS[str(shop.unit)]
+        return Schedule(_operations(grid, shop, reading), shop=shop)
 
 
 def _key(label: object) -> str:
@@ -136,17 +148,22 @@ def _operations(grid: Grid, shop: Shop, reading: Reading) -> list[Operation]:
             else remark(row, [columns[name] for name in NAMES], [columns["start"], columns["end"]])
         )
     )
-    table.use_only(columns.values())
+    copies = {field: keys.index(_key(label)) for label, field in AS_DATES.items() if _key(label) in keys}
+    table.use_only([*columns.values(), *copies.values()])
     names = [list(map(text, table.cells(columns[name]))) for name in NAMES]
 
     def numbers(field: str, empty: str = "") -> list[float]:
         if field not in columns:
             return [math.nan] * len(table.rows)
         what = partial(_cell_of, field, names)
-        return table.numbers(columns[field], what, empty, field != "sublot", least=-10 * MAX_HORIZON).tolist()
+        return table.numbers(
+            columns[field], what, empty, field != "sublot", least=-10 * MAX_HORIZON, dates="start" * (field != "sublot")
+        ).tolist()
 
     optional = "leave it empty"
     values = numbers("setup_start", optional), numbers("start"), numbers("end"), numbers("leave", optional)
+    for (field, column), counted in zip(copies.items(), (numbers(field) for field in copies)):
+        _compare_dates(table, column, field, counted)
     operations = []
     for row, job, stage, machine, setup_start, start, end, leave, sublot in zip(
         table.rows, *names, *values, numbers("sublot", optional)
@@ -163,6 +180,16 @@ def _operations(grid: Grid, shop: Shop, reading: Reading) -> list[Operation]:
         operations.append(Operation._make([jobs.get(job) or job, stage, machine, *map(plain, times), lot]))
     reading.report()
     return operations
+
+
+def _compare_dates(table: Table, column: int, field: str, times: list[float]) -> None:
+    """The dates beside the numbers are only a copy. Someone who changes the copy must learn that."""
+    with suppress(InputError):  # such as dates that a spreadsheet has saved in a doubtful way
+        dates = table.numbers(column, str, "empty", least=-10 * MAX_HORIZON, dates="start").tolist()
+        for row, date, time in zip(table.rows, dates, times):
+            if abs(date - time) * table.reading.seconds > 60:
+                found = f"{shown(table.labels[column])} ({table.grid.place(row, column)}) differs from {shown(field)}"
+                table.reading.note(f"{found}, which alone counts. You may type a date there.", "copy")
 
 
 def _cell_of(field: str, names: list[list[str]], i: int) -> str:

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from hfs.core.calendars import open_share
+from hfs.core.features import CALENDARS, MAX_WAITS, MIN_WAITS, has
 from hfs.core.shop import Shop
 from hfs.core.timetable import Operation
 from hfs.core.values import plain
+from hfs.core.wall_clock import when
 from hfs.reports.listings import bottleneck, job_rows
 
 if TYPE_CHECKING:
@@ -14,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def describe(shop: Shop) -> str:
-    """What was understood of a shop, in two lines."""
+    """What was understood of a shop, in two or three lines."""
     features = {
         "due dates": any(job.due is not None for job in shop.jobs),
         "release times": any(job.release for job in shop.jobs),
@@ -22,6 +25,10 @@ def describe(shop: Shop) -> str:
         counted(int((~shop.visits).sum()), "skipped operation"): not shop.visits.all(),
         f"{shop.setups} setups": shop.has_setups,
         "sublots" if shop.idling else "sublots without idling": shop.lot_streaming,
+        "least waits": has(shop, MIN_WAITS),
+        "longest waits": has(shop, MAX_WAITS),
+        "shifts": bool(shop.shifts) or any(stage.shifts for stage in shop.stages),
+        "closed times": any(stage.closed for stage in shop.stages),
         "one job order on all machines": shop.permutation,
     }
     extras = ", ".join(feature for feature, present in features.items() if present)
@@ -31,7 +38,24 @@ def describe(shop: Shop) -> str:
     return (
         f"{counted(shop.n_jobs, 'job')}, {counted(shop.n_stages, 'stage')} ({stages}){extras and f'; {extras}'}.\n"
         f"Machines a stage: {machines}. Buffers: {buffers or 'none needed'}. Objective: {shop.objective}."
-    )
+    ) + _hours(shop)
+
+
+def _hours(shop: Shop) -> str:
+    """A line on the start, the shifts and the pauses, if there are any."""
+    parts = [f"Starts {when(shop, 0)} ({shop.start[:4]}), and counts {shop.unit}."] if shop.start else []
+    if any(shifts := [stage.shifts or shop.shifts for stage in shop.stages]):
+        shares = [open_share(its) if its else 1 for its in shifts]
+        parts.append(
+            f"Hours a week: {_each([f'{168 * share:.4g}' for share in shares])}."
+            if shop.start
+            else f"Open: {_each([f'{share:.0%}' for share in shares])} of the time."
+        )
+    if has(shop, CALENDARS):
+        parts.append(
+            f"Work may pause at {_listed([stage.name for stage in shop.stages if stage.pause], 12) or 'no stage'}."
+        )
+    return "\n" + " ".join(parts) if parts else ""
 
 
 def summarise(shop: Shop, result: "Result") -> str:
@@ -56,8 +80,10 @@ def findings(shop: Shop, result: "Result") -> list[tuple[str, str]]:
         ("Lower bound", gap),
         *cautions(shop),
         _listed_order(shop, value) if result.moved is None else _moved(result.moved),
-        ("Bottleneck", f"{stage}, busy {share:.0%} of the time"),
+        ("Bottleneck", f"{stage}, busy {share:.0%} of {'its open' if has(shop, CALENDARS) else 'the'} time"),
     ]
+    if shop.start and len(result.schedule):
+        lines.append(("Ends", when(shop, max(op.end for op in result.schedule), ending=True)))
     jobs = [job for job in job_rows(shop, result.schedule) if job["start"] is not None]
     if dated := [job for job in jobs if job["due"] is not None]:
         late = [job["job"] for job in dated if job["tardiness"]]

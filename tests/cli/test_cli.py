@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import subprocess
 import sys
 
@@ -76,10 +77,10 @@ def test_the_workbook_holds_work_lists_lateness_shares_and_a_chart(run):
     run("solve", "shop.csv", *QUICK, "--buffers", "0", "--out", "plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
     assert list(book["work lists"].values)[1:3] == [
-        ("Cut", "Cut", 1, "A", 0, 0, 1, 1),
-        ("Cut", "Cut", 2, "B", 1, 1, 5, 6),
+        ("Cut", "Cut", 1, "A", 0, 0, 1, 1, None),
+        ("Cut", "Cut", 2, "B", 1, 1, 5, 6, "rush"),
     ]
-    assert list(book["jobs"].values)[1:] == [("B", 0, 1, 7, 5, 2, 2), ("A", 0, 0, 6, 8, -2, 0)]
+    assert list(book["jobs"].values)[1:] == [("B", 0, 1, 7, 5, 2, 2, "rush"), ("A", 0, 0, 6, 8, -2, 0, None)]
     assert list(book["machines"].values)[1][3:] == pytest.approx((5 / 7, 0, 1 / 7, 1 / 7))
     assert len(book["Gantt chart"]._images) == 1
     assert all(sheet.sheet_properties.pageSetUpPr.fitToPage for sheet in book)
@@ -155,6 +156,8 @@ def test_the_template_solves_and_is_not_overwritten(run):
     ("arguments", "words"),
     [
         ("solve missing.csv", "no such file"),
+        ("solve Shop.cvs", 'Did you mean "shop.csv"?'),
+        ("solve weeks/shop.csv", 'no folder "weeks" in '),
         ("solve shop.csv --machines 1,2,3", "Give 2"),
         ("solve shop.csv --out nowhere/plan.csv", "no folder"),
         ("solve shop.csv --out plan.txt", ".csv or .xlsx or .json"),
@@ -189,6 +192,21 @@ def test_a_failed_write_leaves_the_old_file(run, tmp_path, monkeypatch):
         "plan.csv": "old",
         "shop.csv": TABLE,
     }
+
+
+def test_one_file_that_fails_does_not_skip_the_others(run, tmp_path, monkeypatch):
+    solve = hfs.solve
+
+    def solve_and_lose_a_folder(shop, **search):
+        (tmp_path / "gone").rmdir()
+        return solve(shop, **search)
+
+    (tmp_path / "gone").mkdir()
+    monkeypatch.setattr(hfs, "solve", solve_and_lose_a_folder)
+    result = run("solve", "shop.csv", *QUICK, "--out=gone/a.csv", "--out=b.json", "--gantt=c.html", code=2)
+    assert "gone/a.csv: cannot be written" in result.stderr and "Saved b.json, c.html." in result.stderr
+    page = (tmp_path / "c.html").read_text(encoding="utf-8")
+    assert "Plotly.newPlot" in page and not re.search("<script[^>]* src=", page)
 
 
 def impatient(run):

@@ -1,7 +1,9 @@
+import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 
 import hfs
-from hfs.reports.what_if import by_buffer, by_extra_machine
+from hfs.reports.what_if import by_buffer, by_extra_machine, explain, plot
 
 SEARCH = {"solver": "random-search", "evaluations": 2000}
 
@@ -20,3 +22,21 @@ def test_a_buffer_lets_the_first_machine_run_ahead():
 def test_lot_streaming_has_no_what_if():
     with pytest.raises(hfs.InputError, match="Lot streaming"):
         by_buffer(hfs.instances.pan_2011(3, 2), [0])
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"nowhere": 0, "Cut": 0}, "is 0 in every case"),
+        ({"0": 9, "unlimited": 9}, "do not wait for room"),
+        ({"0": 347, "unlimited": 346}, "less than 1%"),
+        ({"0": 400, "1": 347, "unlimited": 346}, "from 400 to 346. Buffers of size 1"),
+        ({"nowhere": 11, "Cut": 11, "Paint": 7}, "most at Paint"),
+    ],
+)
+def test_a_result_is_put_in_words_and_drawn_from_zero(values, words):
+    values = pd.Series(values, name="makespan", dtype=float)
+    assert words in explain(values)
+    ax = plot(values)
+    assert ax.get_xlim()[0] == 0 and [bar.get_width() for bar in ax.patches] == list(values)
+    plt.close(ax.figure)

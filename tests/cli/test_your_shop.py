@@ -1,5 +1,7 @@
+import nbformat
 import papermill
 import pytest
+from nbclient import NotebookClient
 
 import hfs
 from hfs.core.files import DATA, NOTEBOOKS
@@ -10,6 +12,35 @@ from hfs.reports import read_schedule
 @pytest.mark.parametrize(("name", "jobs"), [("wide.csv", 4), ("long.csv", 3), ("workshop.xlsx", 18), ("shop.json", 3)])
 def test_the_examples_are_read_without_a_notice(name, jobs):
     assert hfs.read(DATA / "examples" / name).n_jobs == jobs
+
+
+@pytest.mark.notebook
+def test_a_failed_read_saves_nothing_of_the_previous_shop(tmp_path):
+    notebook = nbformat.read(NOTEBOOKS / "your-shop.ipynb", 4)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    reading, solving, saving = (
+        next(c for c in code if words in c.source)
+        for words in ("= read(source)", "result = hfs.solve", "-schedule.xlsx")
+    )
+    first, second = (nbformat.v4.new_code_cell(f"file, seconds = {name!r}, 0.1") for name in ("ta001", "nowhere.csv"))
+    notebook.cells = [*code[:2], first, reading, solving, second, nbformat.v4.new_code_cell(reading.source), saving]
+    NotebookClient(notebook, allow_errors=True, resources={"metadata": {"path": tmp_path}}).execute()
+    errors = [output.traceback for cell in notebook.cells for output in cell.outputs if output.output_type == "error"]
+    assert [len(lines) for lines in errors] == [1, 1] and f"no such file in {tmp_path}" in errors[0][0]
+    assert not list(tmp_path.rglob("*.xlsx"))
+
+
+@pytest.mark.notebook
+def test_the_notebook_takes_the_week_through_a_replan(tmp_path):
+    parameters = {"seconds": 0.5, "what_if_seconds": 0.05, "buffer_sizes": [1]}
+    papermill.execute_notebook(
+        NOTEBOOKS / "your-shop.ipynb", tmp_path / "out.ipynb", parameters, cwd=tmp_path, progress_bar=False
+    )
+    with pytest.warns(hfs.Notice):
+        shop = hfs.read(DATA / "examples" / "week-changed.xlsx")
+    old, new = (read_schedule(tmp_path / "out" / f"week-{name}.xlsx", shop) for name in ("schedule", "replanned"))
+    begun = {op[:6] for op in old if op.setup_start < 2 * 1440 + 240}
+    assert hfs.check(shop, new) == [] and len(begun) > 50 and begun <= {op[:6] for op in new}
 
 
 @pytest.mark.notebook

@@ -5,9 +5,11 @@ import matplotlib.pyplot as plt
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.legend import Legend
 
 import hfs
 from hfs import Operation, Schedule, plots
+from hfs.core.origin import Origin
 from hfs.instances import from_times
 from hfs.plots.rows import Rows
 
@@ -93,6 +95,53 @@ def test_an_operation_of_no_length_is_marked():
 def test_a_name_too_long_for_its_bar_goes_in_the_legend():
     operations = [Operation("Frame", "S", "M", 0, 0, 99, 99), Operation("Mudguard", "S", "M", 99, 99, 100, 100)]
     assert key(plots.gantt(Schedule(operations))) == ["Processing", "Frame", "Mudguard"]
+
+
+def drawn_labels(ax):
+    ax.figure.canvas.draw()
+    return [text.get_text() for text in ax.texts]
+
+
+def test_every_bar_of_many_long_names_has_a_tag_that_the_key_explains():
+    jobs = [f"WO-2026-{411 + j}" for j in range(12)]
+    ax = plots.gantt(Schedule([Operation(job, "S", "M", j, j, j + 1, j + 1) for j, job in enumerate(jobs)]))
+    assert sorted(drawn_labels(ax)) == [job[-3:] for job in jobs]
+    below = next(artist for artist in ax.get_children() if isinstance(artist, Legend) and artist is not ax.get_legend())
+    assert [text.get_text() for text in below.get_texts()] == [f"{job[-3:]}: {job}" for job in jobs]
+    assert len({tuple(colour) for colour in ax.collections[0].get_facecolors()}) == 12
+
+
+DATED = hfs.Shop(
+    [hfs.Job("<b>A", due=600), hfs.Job("$B$", due=1000), hfs.Job("C")],
+    [hfs.Stage("Mix", ["Vat"], [480, 480, 60], closed={"Vat": [[1000, 1500]]})],
+    shifts={"period": 1440, "open": [[0, 960]]},
+    start="2027-01-04T06:00",
+    unit="minutes",
+    origin=Origin(labels={"customer": {"C": "<i>Ann"}}, families={"<b>A": "rye", "$B$": "oat", "C": "rye"}),
+)
+DAYS = [("<b>A", 0, 480), ("C", 480, 540), ("$B$", 1500, 1980)]
+PLAN = Schedule([Operation(job, "Mix", "Vat", start, start, end, end) for job, start, end in DAYS], shop=DATED)
+
+
+def test_a_dated_chart_has_days_closed_time_due_marks_and_family_colours():
+    assert hfs.check(DATED, PLAN) == []
+    ax = plots.gantt(PLAN)
+    ticks = dict(zip(ax.get_xticks(), (text.get_text() for text in ax.get_xticklabels())))
+    assert (ticks[0], ticks[1080]) == ("06:00\nMon 4 Jan", "00:00\nTue 5 Jan")
+    assert bars(ax, "Closed") == [(0, 960, 1500)]
+    assert {line.get_gid(): list(line.get_xdata()) for line in ax.lines} == {"Due": [600], "Due, and missed": [1000]}
+    first, second, third = map(tuple, ax.collections[0].get_facecolors())
+    assert first == second != third and {"rye", "oat"} <= set(key(ax))
+
+
+def test_the_interactive_chart_has_the_same_bars_and_keeps_names_as_text():
+    traces = {trace.name: trace for trace in plots.interactive_gantt(PLAN).data}
+    assert set(traces) == {"rye", "oat", "Closed", "Due", "Due, and missed"}
+    oat, rye = traces["oat"], traces["rye"]
+    assert (list(oat.base), list(oat.x), list(oat.text)) == (["2027-01-05T07:00:00"], [8 * 3_600_000], ["&#36;B&#36;"])
+    assert "&lt;b&gt;A" in rye.text and "Mon 4 Jan 14:00 to Mon 4 Jan 15:00<br>customer: &lt;i&gt;Ann" in "".join(
+        rye.hovertext
+    )
 
 
 def test_a_large_chart_has_few_artists_and_labels_that_do_not_touch():

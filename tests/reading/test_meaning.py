@@ -113,6 +113,18 @@ READ = {
         "job,A (s per pc),B (min per batch),C (pcs per min),D (min per 100 pcs),qty/a,3,2,4,1,20",
         {"A (s per pc)": [60], "B (min per batch)": [120], "C (pcs per min)": [300], "D (min per 100 pcs)": [12]},
     ),
+    "rates of anything": ("job,Fill (jars per h),qty/a,400,1000", {"Fill (jars per h)": [2.5]}),
+    "rates that nearly add up": (
+        "job,A (kg per h),B (kg per h),C (kg per h),qty/a,4000,8000,2000,8000/b,1000,2000,8000,8000"
+        "/c,5000,1600,4000,8000/d,2500,800,1000,8000",
+        {"A (kg per h)": [2, 8, 1.6, 3.2], "B (kg per h)": [1, 4, 5, 10], "C (kg per h)": [4, 1, 2, 8]},
+    ),
+    "codes before two header rows": ("Card,Job,Mix,,Fill/Card,Job,Big,Small,F/7001,a,4,7,6/7002,b,n.a.,3,5", PAIRS),
+    "a base quantity": ("job,op,machine,time,qty,Base qty/a,10,Mix,3,50,10", {"Mix": [15]}),
+    "a title that covers the quantity": ("Minutes per batch/job,Mix,Fill,qty/a,4,6,9/b,3,5,9", TWO),
+    "hours and minutes as typed": ("job,Mix,Fill/a,1h30,45 min", {"Mix": [90], "Fill": [45]}),
+    "a textbook's notation": ("jobs,1,2/p1j,4,3/p2j,6,5/dj,9,9", {"p1j": [4, 3], "p2j": [6, 5]}),
+    "working below the data": (",J1,J2/M1,4,3/M2,6,5//Ends/,J1,J2/M1,4,7/M2,10,15", {"M1": [4, 3], "M2": [6, 5]}),
     "a quantity in sublots": ("job,Mix,qty,sublots/a,2,12,3/b,5,,2", {"Mix": [8, 5]}),
     "a size of sublots": ("job,Mix,qty,transfer batch/a,2,12,4", {"Mix": [8]}),
 }
@@ -129,6 +141,8 @@ def test_the_table_is_read_as_it_was_meant(read, kind):
     [
         ("job,op,machine,time/a,1,X,1/a,2,Y,2/b,1,Y,3/b,2,X,4", "job shop", None, None),
         ("job,Op1 machine,Op1 time,Op2 machine,Op2 time/a,1,3,2,4/b,2,2,1,1", "job shop", None, None),
+        ("Date,Mix,Fill/2027-01-04,410,398/2027-01-05,430,421", "record of output", None, None),
+        ("task,Optimistic,Most likely,Pessimistic/a,1,2,4", "no processing times", None, None),
         ("job,step,work centre,time/a,1,X,1/a,2,Y,2/a,3,X,3", "second visit", None, None),
         (
             "job,stage,machine,time/a,Prime,Booth,1/a,Paint,Booth,2",
@@ -163,6 +177,7 @@ def test_a_refusal_names_its_cause_and_the_option_that_settles_it(read, content,
         ("job,Mix,Fill/a,4,6//Other,3,5", None, {"ignore": "Other"}, {"Mix": [4], "Fill": [6]}),
         ("job,1,2/Ofen,4,3/Kran,6,5", "--transpose", {"transpose": True}, {"Ofen": [4, 3], "Kran": [6, 5]}),
         ("job,M1,M2,Z9x/a,4,6,1", '--ignore "Z9x"', {"ignore": "Z9x"}, {"M1": [4], "M2": [6]}),
+        ("job,A (2 vats)/a,4", "--machines", {"machines": 2}, {"A (2 vats) [A (2 vats).1, A (2 vats).2]": [4]}),
         ("job,Mix,Cost/a,4,6", '"Cost=ROLE"', {"roles": {"Cost": "stage"}}, {"Mix": [4], "Cost": [6]}),
     ],
 )

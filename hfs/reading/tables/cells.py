@@ -12,13 +12,14 @@ from hfs.reading.tables.words import MEASURES
 
 UNCALCULATED = "#FORMULA!"  # stands for a formula with no stored value
 
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _KINDS = {
     "date": r"\d{4}([-/.])\d\d?\1\d\d?([ T].*)?|\d\d?(?P<m>[-/.])\d\d?(?P=m)(\d\d|\d{4})( .*)?"
-    r"|\d\d?[- ](jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*([- ]\d{2,4})?",
+    rf"|([a-z]{{3,9}},? )?(\d\d?[- ]{_MONTH}|{_MONTH} \d\d?(?=,| ))(,?[- ]\d{{2,4}})?( \d\d?:.*)?",
     "number": r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?"
     r"|[-+]?[1-9]\d{0,2}(?P<group>[ ,.'’])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d+)?",
-    "duration": r"-?\d{1,9}:[0-5]\d(:[0-5]\d([.,]\d+)?)?",
-    "dash": "[-–—]",
+    "duration": r"-?\d{1,9}:[0-5]\d(:[0-5]\d([.,]\d+)?)?|\d{1,4} ?h(rs?)? ?[0-5]\d( ?m(in)?)?",
+    "dash": r"[-–—]|n/a|n\.a\.",
     "error": r"#(n/a|nv|n/d|#+|[^\W\d][\w/]*[!?]|[¡¿].*)|err:\d+|[-+]?(inf|infinity|∞)",
     "amount": rf"[-+]?\d[\d., ]*(%|{MEASURES})|[$€£¥] ?\d[\d., ]*",
 }
@@ -89,7 +90,8 @@ def value(cell: Cell, reading: Reading, separator: str | None, marks: Callable[[
     if _is_plain(cell) and (cell[-4:-3] != "." or (not reading.decimal and marks() == {"."})):
         return float(cell)
     plain = _measure(cell)[0] if kind(cell) == "measure" else _ascii(cell)
-    if ":" in plain:
+    if kind(cell) == "duration":
+        plain = re.sub("[a-z ]+", ":", plain.lower()).rstrip(":")
         hours, minutes, seconds = map(float, [*plain.lstrip("-").replace(",", ".").split(":"), "0"][:3])
         return (hours * 60 + minutes + seconds / 60) * (-1 if plain.startswith("-") else 1)
     if _TWO_WAYS.fullmatch(plain):

@@ -7,6 +7,7 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from hfs.core.errors import InputError, shown, suggestion
 from hfs.core.values import MAX_NUMBER
 from hfs.reading.tables.cells import decimal_marks, described, kind, own_seconds, value
+from hfs.reading.tables.dates import time_of
 from hfs.reading.tables.grids import Cell, Grid, Row, letters, text, tidy
 from hfs.reading.tables.readings import Reading, settle
 from hfs.reading.tables.units import NAMES, Unit, unit, unit_alone
@@ -135,7 +137,7 @@ class Table:
                 self.assign(k, "label", "another column names the jobs" if self.kinds(k) else "it is empty")
             elif role not in UNUSED:
                 self.roles[k], self.reasons[k] = "constraint", "hfs has no use for it here"
-            if self.kinds(k):
+            if self.kinds(k) and (self.layout or self.roles[k] != "label"):  # beside the times, it might be a stage
                 doubtful = self.roles[k] in ("amount", "constraint")
                 advice = f"To use a column, give its role, as in {self.option(k)}." * doubtful
                 self.reading.leave_out(self.title(k), self.roles[k] == "constraint", advice)
@@ -230,38 +232,46 @@ class Table:
             raise self.grid.error(f"{found}. Write all times in one way, or give the plain ones a --unit.", row, k)
         named.pop(0, None)
         if not reading.seconds:
-            reading.seconds = min(named, default=60 * bool(own))
+            reading.seconds = reading.shop_unit(min(named, default=60 * bool(own)))
             reading.mixed = f" (see {', '.join(map(shown, dict.fromkeys(named.values())))})" * (len(named) > 1)
 
     def numbers(
-        self, column: int, what: Callable[[int], str], empty: str, time: bool = True, least: float = 0
+        self, column: int, what: Callable[[int], str], empty: str, time: bool = True, least: float = 0, dates: str = ""
     ) -> Numbers:
-        """A column's values, with NaN for an empty cell. `what` names the i-th, and `empty` tells when to leave one."""
-        cells = list(zip(self.cells(column), self.row_units(column) if time else [None] * len(self.rows)))
-        values: dict[tuple[Cell, Unit | None], float] = {}
+        """A column's values, with NaN for an empty cell. `what` names the i-th, and `empty` tells when to leave one.
+
+        With `dates`, a cell may be a date. They say whether a whole day stands for its "start" or its "end".
+        """
+        cells, units = self.cells(column), self.row_units(column) if time else [None]
+        keys: list[Any] = cells if len(set(units)) < 2 else list(zip(cells, units))
+        values: dict[Any, float] = {}
         most = max(MAX_NUMBER, -int(least))
-        for cell, its in dict.fromkeys(cells):
+        for key in dict.fromkeys(keys):
+            cell, its = (key, units[0]) if keys is cells else key
             found, advice = kind(cell), "Write a plain number such as 12" + (f", or {empty}." if empty else ".")
             if found in ("empty", "dash") and empty:
-                values[cell, its] = math.nan
+                values[key] = math.nan
                 if found == "dash":
-                    self.reading.note("A dash is read as an empty cell.")
+                    self.reading.note("A dash, or n/a, is read as an empty cell.")
                 continue
-            if found == "number" or (time and own_seconds(cell)):
-                try:
-                    values[cell, its] = self._time(cell, its, column) if its else self.number(cell)
-                    if least <= values[cell, its] <= most:
+            try:
+                if dates and (found == "date" or (found == "text" and self.reading.start)):
+                    values[key] = time_of(text(cell), self.reading, end_of_day=dates == "end")
+                    continue
+                if dates and found == "duration" and self.reading.start:
+                    advice = "It could be a time of day or a duration. Write a date with it, or a plain number."
+                elif found == "number" or (time and own_seconds(cell)):
+                    values[key] = self._time(cell, its, column) if its else self.number(cell)
+                    if least <= values[key] <= most:
                         continue
                     advice = f"Write a number from 0 to {most:,}."
-                except ValueError as doubt:
-                    advice = str(doubt)
-            elif found == "date" and time:
-                advice = "Write it as a number, counted from the start of the plan in the unit of the times."
-            if found in ("date", "text", "amount") and self.labels[column] and empty:
+            except ValueError as doubt:
+                advice = str(doubt)
+            if (found in ("date", "text", "amount") or self.reading.mixed) and self.labels[column] and empty:
                 advice += f" To leave the whole column out, give {self.option(column, 'ignore')}."
-            i = cells.index((cell, its))
+            i = keys.index(key)
             raise self.grid.error(f"{what(i)} is {described(cell)}. {advice}", self.rows[i], column)
-        return np.array([values[cell] for cell in cells], float)
+        return np.array([values[key] for key in keys], float)
 
     def _time(self, cell: Cell, its: Unit, column: int) -> float:
         """In the shop's unit, and for one piece if the cell's unit counts pieces."""
@@ -288,6 +298,8 @@ class Table:
                 reading = f"{self.title(column)} is read as the time of a whole job, unlike those per piece"
                 self.reading.doubt(reading, 'If it is not, add "per piece" to its unit.', "per piece")
         whole = np.array([once[its] for its in units])
+        for k in self.having("base_quantity"):  # the time is for so many pieces
+            times = times / np.nan_to_num(self.numbers(k, what, empty, time=False, least=0.001), nan=1)
         return np.array([times * ~whole, times * whole])
 
 

@@ -14,6 +14,7 @@ from hfs.core.values import MAX_NUMBER, plain
 from hfs.reading.overrides import WORDS_FOR_UNLIMITED, check_size, machine_names
 from hfs.reading.tables.cells import described, kind
 from hfs.reading.tables.columns import Names, Numbers, Table
+from hfs.reading.tables.dates import is_whole_day
 from hfs.reading.tables.grids import Row, text
 from hfs.reading.tables.readings import Reading, settle
 from hfs.reading.tables.words import ATTRIBUTES
@@ -59,7 +60,11 @@ class Draft:
                     lambda i, key=key: f"the {key} of job {shown(jobs[i])}",  # type: ignore[misc]
                     "leave the cell empty",
                     time=key in ("due", "release"),
+                    dates={"due": "end", "release": "start"}.get(key, ""),
                 )
+                if key == "due":
+                    _explain_due_dates(table, column, jobs, numbers)
+                numbers = numbers.clip(0)
                 values = [None if math.isnan(value) else plain(value) for value in numbers.tolist()]
             for row, job, value in zip(table.rows, jobs, values):
                 if key == "sublots" and value is not None and (value < 1 or value % 1):
@@ -147,6 +152,8 @@ class Draft:
                         "A time of 0 is read as a visit, which needs the machine. To skip the stage, give --zeros skip."
                     )
                     reading.note(message)
+            if np.nan_to_num(parts[0])[(pieces != 1) & (sublots == 1)].any():
+                reading.note("Each job's times are multiplied by its quantity.")
             times = parts[0] * pieces[:, None] + parts[1] / sublots[:, None]
             times, setup = _with_setups(times, np.nan_to_num(parts[2]), stage.setup, sublots, reading, options)
             waits: dict[str, Any] = {key: _one_or_each(values) for key, values in stage.waits.items()}
@@ -155,9 +162,14 @@ class Draft:
             stages.append(Stage(title, names, times, stage.buffer, setup, pause=bool(stage.pause), **waits))
         jobs = [Job(title, **{key: job[key] for key in _OF_JOBS if key in job}) for title, job in self.jobs.items()]
         families = {title: job["family"] for title, job in self.jobs.items() if "family" in job}
-        return Shop(
-            jobs, stages, name, origin=Origin(reading.caveats, self.labels, families, reading.found_roles()), **options
-        )
+        return Shop(jobs, stages, name, origin=Origin(reading.caveats, self.labels, families), **options)
+
+
+def _explain_due_dates(table: Table, column: int, jobs: list[str], due: Numbers) -> None:
+    if any(kind(cell) in ("date", "text") and is_whole_day(text(cell)) for cell in set(table.cells(column))):
+        table.reading.note("A due date with no time of day is read as the end of that day.")
+    for i in np.flatnonzero(due < 0)[:1]:
+        table.reading.note(f"Job {shown(jobs[i])} is due before the plan starts. Its lateness counts from the start.")
 
 
 def _one_or_each(waits: Numbers) -> Any:
@@ -184,8 +196,6 @@ def _pieces(name: str, job: dict[str, Any], reading: Reading) -> float:
         reading.note("Each job's quantity is split into its sublots, and its times are per piece.")
         if pieces % 1:
             reading.note(f"Sublots are equal, so each of job {shown(name)} has {pieces:g} pieces.", "fraction")
-    elif pieces != 1:
-        reading.note("Each job's times are multiplied by its quantity.")
     return pieces
 
 

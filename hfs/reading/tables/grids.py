@@ -74,7 +74,7 @@ def text(cell: Cell) -> str:
 
 
 def tidy(name: str) -> str:
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", name)).strip()
+    return (name if name.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", name))).strip()
 
 
 def to_cell(value: Any) -> Cell:
@@ -83,6 +83,8 @@ def to_cell(value: Any) -> Cell:
         return tidy(value)
     if value is None:
         return ""
+    if type(value) in (int, float) and abs(value) < 2**53:  # nearly all
+        return float(value)
     if isinstance(value, dt.time):
         value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
     if isinstance(value, dt.timedelta):

@@ -8,7 +8,7 @@ from hfs.reading.tables.cells import is_number, kind
 from hfs.reading.tables.columns import Table
 from hfs.reading.tables.grids import HEAD, Cell, Grid, Row, text
 from hfs.reading.tables.readings import Reading, settle
-from hfs.reading.tables.units import plain_words, unit_alone
+from hfs.reading.tables.units import plain_words, title_unit, unit_alone
 from hfs.reading.tables.words import OF_STAGES, PLACES, meaning, mentions, stem
 
 _NAMING = ("job", "product", *PLACES)
@@ -43,6 +43,9 @@ def table(grid: Grid, reading: Reading) -> Table:
         words = " ".join(map(text, _filled(row)))
         rule = mentions(words, *OF_STAGES, "wait", "setup") or bool(re.search(r"(?i)\b(shifts?|closed|only)\b", words))
         found.leave_out(row, f"the title {shown(text(_filled(row)[0]))}", "it stands above the header", rule)
+        if any(told := title_unit(words)):
+            timed = [k for k in found.having("", "time", "setup") if not any(found.units[k])]
+            found.units = [told if k in timed else own for k, own in enumerate(found.units)]
     if rows and _is_units(rows[0]):
         found.units = [unit_alone(cell) or own for cell, own in zip(rows[0].cells, found.units)]
         for k, cell in enumerate(rows[0].cells):
@@ -58,7 +61,7 @@ def table(grid: Grid, reading: Reading) -> Table:
 def _heads(row: Row, header: Row) -> bool:
     """Whether the row holds headings over those of the header, and is no title."""
     names = [cell for cell in row.cells[1:] if cell != ""]
-    corner = row.cells[0] == "" or meaning(row.cells[0]) in _NAMING
+    corner = row.cells[0] in ("", header.cells[0]) or any(meaning(cell) in _NAMING for cell in row.cells[:3])
     return corner and bool(names) and all(kind(cell) == "text" for cell in names) and header.number - row.number < 2
 
 
@@ -78,7 +81,9 @@ def _part_below(table: Table) -> None:
         firsts = [text(row.cells[0]) for row in block]
         strange = not any(stem(name) in names or meaning(name) in ("total", *OF_STAGES) for name in firsts)
         if block[0].cells == table.header.cells:  # a new page, or the same jobs again
-            second = len(block) > 1 and block[1].cells[0] == rows[0].cells[0] and block[1].cells[1] != rows[0].cells[1]
+            second = (
+                len(block) > 1 and block[1].cells[0] == rows[0].cells[0] and all(map(is_number, block[1].cells[1:3]))
+            )
         elif meaning(first) in _NAMING or (words and any(kind(block[0].cells[k]) == "text" for k in numeric)):
             second = True
         else:

@@ -66,7 +66,7 @@ def _jobs_down(table: Table) -> Table:
     counts = [[str(k + 1) for k in range(len(names))], list(ascii_uppercase), "I II III IV V VI VII VIII IX X".split()]
     counting = len(names) > 1 and any(names == count[: len(names)] for count in counts)
     across = 3 * (series(tops) == "job") + (series(sides) == "stage") + 2 * (heading in (*PLACES, "machines"))
-    across += 2 * any(meaning(side) in ATTRIBUTES for side in sides[-10:] + sides[:10])
+    across += 3 * any(meaning(side) in ATTRIBUTES for side in sides[-10:] + sides[:10])
     work = [names_work(side) for side in sides[:100] if not meaning(side)]
     across += 3 * (counting and (series(sides) == "stage" or (len(work) > 1 and all(work))))
     down = 3 * (series(tops) == "stage") + 2 * (series(sides) == "job") + 2 * bool(table.having(*ATTRIBUTES))
@@ -90,7 +90,7 @@ def _jobs_down(table: Table) -> Table:
     flipped = table.transposed(corner)
     flipped.roles[0], flipped.reasons[0] = "job" if table.header.number else "ignore", "it is the header"
     flipped.row_roles = table.row_roles
-    flipped.units = [own if own.seconds else table.units[corner] for own in flipped.units]
+    flipped.units = [own if own.seconds else max(table.units[corner : corner + 2], key=any) for own in flipped.units]
     if not flipped.rows:
         raise no_rows(table, "job")
     by_content(flipped)

@@ -44,7 +44,20 @@ def long_draft(table: Table, listed: list[str]) -> Draft:
         table.assign(operation or 0, "label", "another column names the stages")
     setup, of_stages = table.find("setup"), table.having("machines", "buffer", "pause")
     waits = table.having("min_wait", "max_wait")
-    table.use_only([job, place, step, machine, time, setup, *of_stages, *waits, *map(table.find, ATTRIBUTES)])
+    table.use_only(
+        [
+            job,
+            place,
+            step,
+            machine,
+            time,
+            setup,
+            *of_stages,
+            *waits,
+            table.find("base_quantity"),
+            *map(table.find, ATTRIBUTES),
+        ]
+    )
 
     for above, row in pairwise(table.rows):
         for k in (job,) if machine in (None, place) else (job, place):

@@ -1,6 +1,7 @@
 """One file as it is being read: the user's options, and every doubt that has come up. Notes leave from here alone."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 from hfs.core.errors import InputError, notice, shown
@@ -23,7 +24,10 @@ class Reading:
     unit: int = 0  # seconds in a time that names no unit, if the user has said so
     zeros: str | None = None
     machines: list[int] = field(default_factory=list)  # which may group a table's columns into stages
+    start_text: str = ""
+    dates: str | None = None  # "day-first" or "month-first", once that is known
 
+    start: datetime | None = None
     seconds: int = 0  # in the shop's unit of time, once that is known
     mixed: str = ""  # if the processing times come in several units, some headings that show it
     assumed: bool = False  # they name none, and another column has lent them its own
@@ -59,6 +63,13 @@ class Reading:
             self.caveats.append(f"{what} is ignored")
         if advice:
             self.note(advice, "advice")
+
+    def shop_unit(self, seconds: int) -> int:
+        """The shop's unit, if its times are in one of so many seconds. A shop with dates counts hours at most."""
+        if self.start and seconds > 3600:
+            self.unit = self.unit or seconds
+            return 3600
+        return seconds
 
     def scale(self, seconds: int, label: str) -> float:
         """What turns a time in the unit of so many seconds (0 if it names none) into one in the shop's unit."""

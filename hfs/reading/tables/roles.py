@@ -9,7 +9,7 @@ from hfs.reading.tables.columns import GIVEN, Table, loosely
 from hfs.reading.tables.grids import Row, text
 from hfs.reading.tables.readings import settle
 from hfs.reading.tables.units import plain_words, unit_alone
-from hfs.reading.tables.words import ATTRIBUTES, OF_STAGES, PLACES, UNUSED, meaning, mentions, series, stem
+from hfs.reading.tables.words import ATTRIBUTES, OF_STAGES, PLACES, UNUSED, meaning, mentions, names_work, series, stem
 
 COUNT = (
     r"(?i)[(\[](?:(\d{1,3}) ?(?:machines?|x|×)|[x×] ?(\d{1,3}))[)\]]"  # of machines, in a heading: "Cut (2 machines)"
@@ -20,13 +20,13 @@ _TIMES = {"number", "duration", "error", "measure"}
 def by_content(table: Table) -> None:
     """The roles that the cells show, whatever the heading says."""
     for k, role in enumerate(table.roles):
-        kinds = table.kinds(k) if role in ("", "time", "weight", "quantity", "unit") else set()
+        kinds = table.kinds(k) if role in ("", "time", "weight", "quantity", "unit", "index") else set()
         cells = {cell for cell in table.cells(k) if cell != ""} if kinds == {"text"} else set()
         if k and cells and sum(map(bool, map(unit_alone, cells))) > len(cells) / 2:
             table.assign(k, "unit", "it holds units of time")
         elif role == "unit":
             table.assign(k, "label" if "text" in kinds else "", "it holds no units of time")
-        elif "amount" in kinds and role != "quantity" and not kinds & {"text", "duration", "measure"}:
+        elif "amount" in kinds and role not in ("quantity", "index") and not kinds & {"text", "duration", "measure"}:
             cell = next(text(cell) for cell in table.cells(k) if kind(cell) == "amount")
             table.assign(k, "constraint" if "%" in cell else "amount", f"{cell} is no time")
 
@@ -49,7 +49,12 @@ def long_roles(table: Table) -> None:
         first = table.having("product") + [k for k in table.having("", "index") if _repeats(table, k)]
         for k in first[:1]:
             table.assign(k, "job", "each of its names has several rows")
-    words = [k for k in table.having("") if table.labels[k] and table.kinds(k) == {"text"}]
+    jobs = table.cells(table.having("job")[0]) if table.having("job") else [""] * len(table.rows)
+    words = [
+        k
+        for k in table.having("") + table.having("label") * bool(table.having("step"))
+        if table.labels[k] and table.kinds(k) == {"text"} and len(set(zip(jobs, table.cells(k)))) > len(set(jobs))
+    ]
     places = [] if table.having(*PLACES[:-1]) else ["work_centre"] if len(words) == 1 else ["stage", "machine"]
     for role, k in zip(places, words):
         table.assign(k, role, "it is the next column of names")
@@ -111,6 +116,9 @@ def job_column(table: Table) -> int | None:
         if re.search(r"\d", table.labels[first]) and stem(table.labels[first]) in map(stem, table.labels[first + 1 :]):
             return None  # M1 beside M2
         first = next((k for k in free[-1:] if table.kinds(k) == {"text"} and _holds_names(table, k)), first)
+    if "text" not in table.kinds(first) and "date" in table.kinds(0):
+        advice = f"If its rows are jobs, name their column: {table.option(0, 'job')}."
+        raise table.grid.error(f"the rows are days, so this looks like a record of output and not a shop. {advice}")
     if first != free[0] or "text" not in table.kinds(first):
         advice = f"If it is a stage, give {table.option(first, 'stage')}."
         table.reading.doubt(f"the jobs are named by {table.title(first)}", advice)
@@ -156,6 +164,8 @@ def wide_roles(table: Table) -> None:
             table.assign(k, "constraint" if label else "label", "it holds no numbers")
         elif job is not None and k < job and (counts_rows(table, k, 3) or (not label and kinds == {"number"})):
             table.assign(k, "index", "it numbers the rows")
+        elif job is not None and k < job and all(re.fullmatch(r"\d{4,}", text(cell)) for cell in table.cells(k)):
+            table.assign(k, "constraint", "it holds codes")
         elif not label and table.header.number:
             _nameless(table, k, job)
         elif mentions(label, "setup") or role == "setup" or meaning(table.above[k]) == "setup":
@@ -222,10 +232,22 @@ def _doubt_headings(table: Table) -> None:
             odd = len(label) > 3 and mentions(label, *ATTRIBUTES, "total", "amount", "constraint", "machines", "buffer")
             odd = (odd and not re.search(COUNT, label)) or label in ("d", "r", "w") or (usual and not any(looks[k]))
             twin = loosely(label) in (loosely(table.labels[other]) for other in stages if other < k) and label
-            if near or odd or meaning(label) in PLACES or kind(label) == "date" or (twin and not table.above[k]):
+            if (
+                (near and not names_work(label))
+                or odd
+                or meaning(label) in PLACES
+                or kind(label) == "date"
+                or (twin and not table.above[k])
+            ):
                 table.reading.doubt(
                     f"{shown(label)} is read as a stage", f"If it is none, give {table.option(k, 'ignore')}."
                 )
+            elif (
+                re.search(r"[(\[]\d\d? [^\W\d]{3,}[)\]]", label)
+                and not re.search(COUNT, label)
+                and not table.reading.machines
+            ):
+                table.reading.doubt(f"{shown(label)} is read as one machine", "If it has several, give --machines.")
         elif word in ("release", "released", "freigabe") and k - 1 in stages and not {"", "0", 0} & set(cells):
             advice = f"If it is a stage, give {table.option(k, 'stage')}."
             table.reading.doubt(f"{shown(label)} is read as the time at which each job may start", advice)

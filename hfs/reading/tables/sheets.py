@@ -22,11 +22,14 @@ from hfs.reading.tables.units import plain_words
 from hfs.reading.tables.wide import check_unique, wide_draft
 from hfs.reading.tables.words import ATTRIBUTES, OF_STAGES, PLACES, meaning
 from hfs.reading.tables.workbooks import Workbook
+from hfs.reading.tables.working_hours import fix_start, settings, sheet_role, with_hours
 
 
 def table_shop(grid: Grid, reading: Reading, name: str, options: dict[str, Any]) -> Shop:
     """The shop in a single table."""
-    return _finished(_draft(table(grid, reading), []), reading, name, options)
+    times = table(grid, reading)
+    fix_start(reading)
+    return _finished(_draft(times, []), reading, name, options, [], [])
 
 
 def workbook_shop(
@@ -34,11 +37,13 @@ def workbook_shop(
 ) -> Shop:
     """The shop in a workbook. `sheet` and `setup_sheet` name (or number, from 1) those of the times and setups."""
     roles = {
-        title: _role(title) for title in book.titles if reading.given(f"sheet {title}") != "ignore" and book[title].rows
+        title: sheet_role(title, book[title]) or _role(title)
+        for title in book.titles
+        if reading.given(f"sheet {title}") != "ignore" and book[title].rows
     }
     for title in [title for title, role in roles.items() if role in ("", "stage") and title not in book.hidden]:
-        found = _role_of_headings(book[title], reading)
-        roles[title] = "" if found == "times" else found if found and found not in roles.values() else roles[title]
+        held = _role_of_headings(book[title], reading)
+        roles[title] = "" if held == "times" else held if held and held not in roles.values() else roles[title]
     if setup_sheet is not None:
         roles = {title: "" if role == "setup" else role for title, role in roles.items()}
         roles[_named(book, setup_sheet)] = "setup"
@@ -53,8 +58,15 @@ def workbook_shop(
         elif book[title].partly_hidden:
             reading.note(f"Sheet {shown(title)} has hidden rows or columns. They are read like the others.")
 
+    for title in [title for title, role in roles.items() if role == "settings"]:
+        options = settings(book[title], reading) | options
+    found = {
+        title: table(book[title], reading) for title, role in roles.items() if role not in ("", "manual", "settings")
+    }
+    fix_start(reading)
+
     def tables(wanted: str) -> list[Table]:
-        return [table(book[title], reading) for title, role in roles.items() if role == wanted]
+        return [its for title, its in found.items() if roles[title] == wanted]
 
     about_stages = tables("stage")
     listed = [name for about in about_stages for name in _stage_names(about)]
@@ -64,7 +76,7 @@ def workbook_shop(
     for about in about_stages:
         _add_stages(draft, about)
     add_setups(draft, tables("setup"))
-    return _finished(draft, reading, name, options)
+    return _finished(draft, reading, name, options, tables("shifts"), tables("closed"))
 
 
 def _draft(times: Table, listed: list[str]) -> Draft:
@@ -72,7 +84,9 @@ def _draft(times: Table, listed: list[str]) -> Draft:
     return long_draft(times, listed) if times.layout == LONG else wide_draft(times)
 
 
-def _finished(draft: Draft, reading: Reading, name: str, options: dict[str, Any]) -> Shop:
+def _finished(
+    draft: Draft, reading: Reading, name: str, options: dict[str, Any], shifts: list[Table], closed: list[Table]
+) -> Shop:
     has_families = any(table.having("family") for table in reading.tables.values())
     if has_families and all(stage.setup is None for stage in draft.stages.values()):
         reading.note('The families have no setups, as there is no sheet "setups".')
@@ -83,6 +97,8 @@ def _finished(draft: Draft, reading: Reading, name: str, options: dict[str, Any]
         if first > max(36_500, 10 * work):  # a spreadsheet counts its days from 1900
             found = f"a {key} time of {first} looks like a calendar date, but is read in the unit of the times"
             reading.doubt(found, "If it is one, format its cell as a date.")
+    shop = with_hours(shop, shifts, closed, reading)
+    shop.origin.roles[:] = reading.found_roles()
     reading.report()
     return shop
 
@@ -123,7 +139,8 @@ def _times_sheet(book: Workbook, roles: dict[str, str], reading: Reading) -> str
         rows = book[title].rows[:HEAD]
         return any(kind(cell) in ("number", "duration", "error", "measure") for row in rows for cell in row.cells[1:])
 
-    filled = [title for title in roles if title not in book.hidden and has_numbers(title)]
+    usable = [title for title, role in roles.items() if role not in ("settings", "shifts", "closed")]
+    filled = [title for title in usable if title not in book.hidden and has_numbers(title)]
     free = [title for title in filled if not roles[title]]
     likely = [title for title in free if meaning(title) not in ("label", "total")]
     timed = [
@@ -131,7 +148,7 @@ def _times_sheet(book: Workbook, roles: dict[str, str], reading: Reading) -> str
     ]
     choices = (
         [title for title in roles if title.strip().lower() == "times"]
-        or likely
+        or (timed if len(timed) == 1 and len(likely) > 1 and timed[0] not in free else likely)
         or timed
         or [title for title in filled if roles[title] == "job"]
         or filled

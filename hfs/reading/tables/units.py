@@ -16,8 +16,7 @@ _SPELLINGS = {
     604800: """wk wks week weeks woche wochen tygodnie tyg semaine semaines semana semanas settimane weken týdny hafta
         нед недели 周 週 주""",
 }
-_PIECE = """pc pcs piece pieces unit units part parts item items ea each stk st stück szt pieza pza ud unidad peça pz
-    pezzo stuk ks adet шт 件 个 個 개"""
+_PIECE = "pc pcs piece pieces unit units part parts stk stück szt piezas peças шт 件"
 _LOT = "batch lot order job run load los auftrag charge partia lote lotto commande партия 批"
 
 
@@ -33,7 +32,7 @@ _PIECES, _LOTS = ("|".join(plain_words(words)) for words in (_PIECE, _LOT))
 _PER = "(?:per|pro|je|par|por|na|на)"
 _ENDING = re.compile(
     rf"(?:^| )(?:(?:{_PIECES}) {_PER} (?P<rate>{_TIME})|(?:(?:in|en) )?(?P<time>{_TIME})?"
-    rf"(?: ?\b{_PER} (?P<count>[1-9]\d* ?)?(?:(?P<piece>{_PIECES})|(?P<lot>{_LOTS}))?)?)$"
+    rf"(?: ?\b{_PER} (?P<count>[1-9]\d* ?)?(?:(?P<lot>{_LOTS})|(?P<piece>(?(time)\w+|(?:{_PIECES}))))?)?)$"
 )
 
 
@@ -43,10 +42,17 @@ class Unit(NamedTuple):
     rate: bool = False  # the number counts pieces in a unit of time
 
 
+def _as_pieces(word: re.Match[str]) -> str:
+    """In "(bottles/h)", the bottles are pieces."""
+    return word[0] if "".join(plain_words(word[0])) in _SECONDS else "pcs"
+
+
 @lru_cache(maxsize=2**15)
 def split_unit(label: str) -> tuple[str, Unit]:
     """The plain words of a label before its unit, and the unit."""
-    words = " ".join(plain_words(label.replace("/", " per ")))
+    counted = re.sub(r"(?i)(?<=[(\[])(?!eur|usd|gbp|pln|chf)[^\W\d]+(?= ?(/| per )\w+[)\]])", _as_pieces, label)
+    counted = re.sub(r"(?i) (from|after|since|ab|nach) [^()\[\]]*(?=[)\]]$)", "", counted)  # "Due (h from start)"
+    words = " ".join(plain_words(counted.replace("/", " per ")))
     found = _ENDING.search(words)
     if not found or ":" in label or re.search(rf"\b{_PER}$", words[: found.start()]):  # "Cost per hour" is no time
         return words, Unit()
@@ -73,3 +79,12 @@ def unit_alone(cell: object) -> Unit | None:
     """The unit in a cell that holds nothing else."""
     before, found = split_unit(f"({cell})")
     return found if found.seconds and not before else None
+
+
+def title_unit(title: str) -> Unit:
+    """What a title such as "Times in minutes, for the whole order" says of the times below it."""
+    words = " ".join(plain_words(title.replace("/", " per ")))
+    named = re.findall(rf"\b(?:in|en) ({_TIME})\b|^({_TIME}) {_PER} |[(\[]({_TIME})[)\]]", f"{words} {title.lower()}")
+    seconds = {_SECONDS["".join(groups)] for groups in named}
+    whole = re.search(rf"\b({_PER}|full|whole|entire) ({_LOTS})\b", words)
+    return Unit(seconds.pop() if len(seconds) == 1 else 0, 0 if whole else None)

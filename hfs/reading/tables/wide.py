@@ -92,7 +92,8 @@ def _cell_of(noun: str, jobs: list[str], stage: str, j: int) -> str:
 def _is_total(rows: Numbers, names: list[str], table: Table, what: str) -> bool:
     """Whether the last row sums the others. In a small table that may be chance, so there it is kept with a notice."""
     values = np.nan_to_num(rows)
-    if len(values) < 2 or not values[-1].any() or not np.allclose(values[:-1].sum(axis=0), values[-1], 0, 0.002):
+    slack = 0.002 * min(1, values.mean())  # for rounding
+    if len(values) < 2 or not values[-1].any() or not np.allclose(values[:-1].sum(axis=0), values[-1], 0, slack):
         if mentions(names[-1], "total"):
             table.reading.note(f"{what} is kept, since its times are not the sums of the others.")
         return False

@@ -9,7 +9,21 @@ ATTRIBUTES = ("due", "release", "weight", "earliness_weight", "sublots", "sublot
 PLACES = ("stage", "operation", "work_centre", "machine", "local_machine", "step")  # where a row of a long table runs
 OF_STAGES = ("machines", "buffer", "min_wait", "max_wait", "pause")
 UNUSED = ("ignore", "label", "index", "total", "amount", "constraint")
-ROLES = ("job", "product", *PLACES, "time", "setup", "unit", *ATTRIBUTES, *OF_STAGES, "from", "to", "days", *UNUSED[:2])
+ROLES = (
+    "job",
+    "product",
+    *PLACES,
+    "time",
+    "setup",
+    "unit",
+    "base_quantity",
+    *ATTRIBUTES,
+    *OF_STAGES,
+    "from",
+    "to",
+    "days",
+    *UNUSED[:2],
+)
 
 # Where two columns have one meaning, the spelling that comes first here wins.
 _SPELLINGS = {
@@ -17,9 +31,10 @@ _SPELLINGS = {
         auftrags_id fertigungsauftrag zadanie zadania zlecenie tâche travail commande trabajo tarea pedido orden tarefa
         ordem lavoro commessa ordine taak opdracht zakázka úloha заказ работа задание задача деталь 工件 作业 订单 任务
         ジョブ 작업 iş order orders order_id order_no order_number work_order work_orders production_order prod_order
-        shop_order sales_order wo mo task tasks task_id task_name name nom nombre nome nazwa 名称 batch lot id""",
+        shop_order sales_order wo mo task tasks task_id task_name name nom nombre nome nazwa 名称 batch batches lot lots
+        id 工单 工单号""",
     "product": """product products product_name part parts part_no part_number item items article artikel produkt
-        produit producto produto prodotto sku model recipe изделие 产品 製品""",
+        produit producto produto prodotto sku model recipe изделие 产品 产品名称 製品""",
     "stage": """stage stages stage_name stage_id stage_no stufe etap étape etapa fase estágio stadio этап стадия 阶段
         phase""",
     "operation": """operation operations op oper opr arbeitsgang vorgang avo operacja operación operação operazione
@@ -39,8 +54,8 @@ _SPELLINGS = {
         attente espera transporte""",
     "pause": "pause may_pause can_pause pausable",
     "time": """time times processing_time processing_times process_time proc_time run_time cycle_time duration minutes
-        hours seconds zeit dauer bearbeitungszeit stückzeit czas durée temps tiempo duración tempo duração durata tijd
-        время длительность 时间 加工时间 時間 시간""",
+        hours seconds zeit dauer bearbeitungszeit stückzeit maschinenzeit czas durée temps tiempo duración tempo duração
+        durata tijd время длительность 时间 加工时间 時間 시간""",
     "unit": "unit time_unit uom unit_of_measure einheit zeiteinheit unité unidad jednostka 单位",
     "setup": """setup setups setup_time setup_times changeover changeovers changeover_time changeover_times rüstzeit
         rüstzeiten rüsten przezbrojenie réglage temps_de_réglage tiempo_de_preparación наладка 准备时间 換模時間
@@ -49,11 +64,12 @@ _SPELLINGS = {
     "to": "to to_job to_family next nach zu à vers hasta para do в 到",
     "due": """due due_date due_dates due_time due_by due_at date_due deadline delivery_date due_day dd dj ship_date
         ship_by promised promised_date promise_date required_date required_by need_date need_by needed_by fällig
-        fälligkeit fälligkeitsdatum liefertermin termin frist échéance date_limite date_d'échéance fecha_de_entrega
-        fecha_límite fecha_entrega vencimiento plazo prazo data_de_entrega scadenza срок 交货期 交期 納期 납기""",
+        fälligkeit fälligkeitsdatum liefertermin termin frist échéance délai eckendtermin endtermin date_limite
+        date_d'échéance fecha_de_entrega fecha_límite fecha_entrega vencimiento plazo prazo data_de_entrega scadenza
+        срок 交货期 交期 納期 납기""",
     "release": """release releases release_date release_dates release_time release_times released ready ready_time
-        ready_date arrival arrival_time arrival_date available available_from earliest_start rj not_before freigabe
-        freigabetermin disponibilité llegada liberación rilascio 释放时间 到达时间""",
+        ready_date arrival arrival_time arrival_date available available_from available_at earliest_start rj not_before
+        freigabe freigabetermin disponibilité llegada liberación rilascio 释放时间 到达时间""",
     "weight": "weight weights job_weight wj tardiness_weight gewicht gewichtung waga poids peso вес 权重 重み",
     "earliness_weight": "earliness_weight earliness_weights early_weight earliness_penalty",
     "sublots": "sublots sublot number_of_sublots n_sublots num_sublots transfer_batches teillose",
@@ -61,8 +77,9 @@ _SPELLINGS = {
     "family": """family families product_family job_family setup_family setup_group familie famille familia famiglia
         rodzina""",
     "quantity": """quantity quantities qty order_quantity order_qty lot_size batch_size order_size demand pieces pcs
-        units menge anzahl stückzahl losgröße ilość quantité qté cantidad quantidade quantità aantal количество 数量
-        수량""",
+        units menge anzahl stückzahl vorgangsmenge auftragsmenge losgröße ilość quantité qté cantidad quantidade
+        quantità aantal количество 数量 수량""",
+    "base_quantity": "base_quantity base_qty basismenge",
     "index": "index idx no nr n° row row_no line s_no sr_no lp lfd_nr pos 序号 level_0",
     "total": """total totals sum sums grand_total subtotal total_time overall average avg mean summe gesamt gesamtsumme
         gesamtzeit insgesamt mittelwert suma razem łącznie ogółem somme totaux moyenne totale totaal totalt summa celkem
@@ -70,22 +87,23 @@ _SPELLINGS = {
     # The last three are no times. Only a "constraint" may bear on the schedule.
     "label": """note notes comment comments remark remarks description info read_me about help instructions customer
         client status owner planner reference ref reason order_date entry_date year month bemerkung bezeichnung
-        bemerkungen notiz notizen kommentar kunde uwagi klient commentaire remarque notas comentario observaciones
-        cliente примечание 备注 備考 비고""",
-    "amount": """cost costs price revenue profit margin length width height thickness diameter area volume mass energy
-        kosten preis länge breite koszt cena długość coût prix longueur costo coste precio longitud custo prezzo цена
-        стоимость 成本 价格""",
+        désignation bemerkungen notiz notizen kommentar kunde uwagi klient commentaire remarque notas comentario
+        observaciones cliente примечание 备注 備考 비고""",
+    "amount": """cost costs price revenue profit margin length width height thickness diameter area volume litres liters
+        mass energy kosten preis länge breite koszt cena długość coût prix longueur costo coste precio longitud custo
+        prezzo цена стоимость 成本 价格""",
     "constraint": """priority prio urgency rush penalty predecessor predecessors pred successor successors precedence
         depends_on after operator operators worker workers crew crew_size staff people headcount manpower tools capacity
-        shift shifts shift_length yield scrap efficiency utilization utilisation availability oee percent pct rate speed
-        temperature temp lead_time start_time end_time finish_time due_week date week datum data fecha дата 日期
-        priorität priorytet priorité prioridad prioridade приоритет 优先级 vorgänger prédécesseur predecesor poprzednik
-        mitarbeiter bediener opérateurs operarios ausschuss rendement""",
+        shift shifts shift_length yield scrap efficiency utilization utilisation availability oee percent optimistic
+        pessimistic most_likely best_case worst_case pct rate speed temperature temp lead_time start_time end_time
+        finish_time due_week date week datum data fecha дата 日期 priorität priorytet priorité prioridad prioridade
+        приоритет 优先级 vorgänger prédécesseur predecesor poprzednik mitarbeiter bediener opérateurs operarios
+        ausschuss rendement""",
 }
 # Words that change nothing: "Work centre code", "Machines available", "Std. run time".
 _FILLERS = "id no nr num number code name of the available needed required std standard planned est estimated"
 _PROCESSES = """cut saw drill mill turn lathe grind weld paint coat dry bake mix fill pack wash press bend polish sand
-    test inspect inspection assembly print sew cure"""
+    test inspect inspection assembly print sew cure weigh"""
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 MEASURES = r"[$€£¥]|eur|usd|gbp|pln|zł|chf|mm|cm|km|m²|m³|kg|lbs?|kwh?|°c|°f"  # what is counted in these is no time
 _MEASURED = re.compile(rf"[$€£¥]|(?<=[ _(\[/])({MEASURES})(?![^\W_])|\((g|t|l|in|ft|m2|m3)\)", re.I)
@@ -153,7 +171,9 @@ def series(labels: list[str]) -> str:
     if word == "j" or meaning(word) in ("job", "product"):
         return "job"
     return (
-        "stage" if word in ("m", "s", "mc") or meaning(word) in PLACES or mentions(labels[0], *PLACES, "time") else ""
+        "stage"
+        if word in ("m", "s", "mc", "pj") or meaning(word) in PLACES or mentions(labels[0], *PLACES, "time")
+        else ""
     )
 
 

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
+from xml.etree.ElementTree import iterparse
 
 from hfs.core.errors import InputError
 from hfs.reading.tables.cells import UNCALCULATED, kind
@@ -60,38 +61,46 @@ class Workbook:
 
 
 def _grid(sheet: Any) -> Grid:
-    # openpyxl's streamed sheet drops the merged cells, hidden rows and formulas that its parser sees.
+    # openpyxl's streamed sheet drops the merged cells, hidden rows and formulas, so we hand its parser the rows.
     from openpyxl.cell.read_only import ReadOnlyCell
-    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+    from openpyxl.utils import range_boundaries
+    from openpyxl.worksheet._reader import COL_TAG, FORMULA_TAG, MERGE_TAG, ROW_TAG, WorkSheetParser
+    from tqdm import tqdm
 
-    class Parser(WorkSheetParser):
-        def parse_cell(self, element: Any) -> Any:
-            cell: Any = super().parse_cell(element)
-            # A formula that gave "" is marked as text.
-            if cell["value"] is None and cell["data_type"] != "str" and element.find(FORMULA_TAG) is not None:
-                cell["value"] = UNCALCULATED
-            return cell
+    book, hidden = sheet.parent, []
+    merged: list[Any] = []
+    parser = WorkSheetParser(
+        sheet, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
+    )
+    number_format = cache(lambda style: ReadOnlyCell(sheet, 1, 1, None, style_id=style).number_format)
 
-    @cache
-    def number_format(style: int) -> str:
-        return str(ReadOnlyCell(sheet, 1, 1, None, style_id=style).number_format)
+    def row(element: Any) -> Row:
+        found: Any
+        number, found = parser.parse_row(element)
+        cells = {}
+        for cell, xml in zip(found, element):
+            if cell["value"] is not None:
+                cells[cell["column"]] = _cell(cell["value"], number_format(cell["style_id"]))
+            elif cell["data_type"] != "str" and xml.find(FORMULA_TAG) is not None:  # one that gave "" is marked as text
+                cells[cell["column"]] = UNCALCULATED
+        return Row(number, [cells.get(k + 1, "") for k in range(max(cells, default=0))])
 
     def rows() -> Iterator[Row]:
-        for number, found in parser.parse():
-            filled = {
-                c["column"]: _cell(c["value"], number_format(c["style_id"])) for c in found if c["value"] is not None
-            }
-            yield Row(number, [filled.get(k + 1, "") for k in range(max(filled, default=0))])
+        with sheet._get_source() as xml:
+            for _, element in iterparse(xml):
+                if element.tag == MERGE_TAG:
+                    merged.extend(range_boundaries(cells.attrib["ref"]) for cells in element)
+                elif element.tag in (ROW_TAG, COL_TAG):
+                    hidden.append(element.get("hidden") in ("1", "true"))
+                    yield from [row(element)] if element.tag == ROW_TAG else []
+                    element.clear()
 
-    book = sheet.parent
-    with sheet._get_source() as xml:
-        parser: Any = Parser(xml, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats)
-        by_number = {row.number: row for row in within_limits(rows(), sheet.title)}
-    for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
-        _spread(by_number, *merged.bounds)
-    lines = [*parser.row_dimensions.values(), *parser.column_dimensions.values()]
-    hidden = any(line.get("hidden") in ("1", "true") for line in lines)
-    return replace(grid(by_number.values(), sheet.title), partly_hidden=hidden)
+    title = f"Reading sheet {sheet.title}"
+    with tqdm(rows(), title, sheet.max_row, leave=False, disable=None, unit=" rows", delay=1) as progress:
+        by_number = {row.number: row for row in within_limits(progress, sheet.title)}
+    for bounds in merged:
+        _spread(by_number, *bounds)
+    return replace(grid(by_number.values(), sheet.title), partly_hidden=any(hidden))
 
 
 def _spread(rows: dict[int, Row], left: int, top: int, right: int, bottom: int) -> None:
@@ -112,6 +121,8 @@ def _cell(value: Any, number_format: str) -> Cell:
         return to_cell(value)
     if isinstance(value, dt.datetime) and value.year == 1900 and not re.search("[dy]", number_format, re.I):
         value -= dt.datetime(1899, 12, 31)  # a duration of over a day, formatted as h:mm
+    elif isinstance(value, dt.datetime) and "h" in number_format.lower():
+        return value.isoformat(" ", "auto" if value.second or value.microsecond else "minutes")  # also at midnight
     elif type(value) is int and number_format.startswith("00") and not number_format.strip("0"):
         value = str(value).zfill(len(number_format))  # 7 shown as 007
     elif type(value) in (int, float) and (sign := _sign(number_format)):
