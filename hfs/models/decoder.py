@@ -66,6 +66,15 @@ class Decoder:
     def cost(self, solution: Order) -> int:
         return _cost(self.handles, solution)
 
+    @cached_property
+    def resume(self) -> tuple[int, int]:
+        """The addresses of `general.resume` on memory of its own, or zeros where costs need idle time."""
+        tables = general_tables(self.shop)
+        if EARLINESS in (tables.objective, tables.ceiling[0]):
+            return 0, 0
+        tables = tables._replace(by_operation=True, patience=max(tables.patience, 1))  # which makes room for the trail
+        return self._memory(tables, general.words(tables)).kernel(general.resume)
+
     def why_unfit(self) -> str:
         """Where the general kernel was stuck, on the last solution."""
         tables = self._memories[0].tables

@@ -64,4 +64,5 @@ class Result:
         operations = content.pop("operations")
         search = {key: getattr(self, key) for key in ("lower_bound", "solver", "seed", "evaluations")}
         search |= {"interrupted": True} if self.interrupted else {}
+        search |= {} if self.moved is None else {"moved": [[old.job, old.stage] for old, _ in self.moved]}
         return {**content, **search, "seconds": round(self.seconds, 3), "operations": operations}

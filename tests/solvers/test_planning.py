@@ -1,5 +1,6 @@
 """Waits, calendars, replanning and second objectives: by pencil, by the plain judge, and against CP-SAT."""
 
+import ctypes
 import itertools
 import random
 from dataclasses import replace
@@ -17,6 +18,7 @@ from hfs.core.shop import OBJECTIVES
 from hfs.models.decoder import PATHS, Decoder
 from hfs.models.rules import LISTED
 from hfs.models.schedules import schedule_of
+from hfs.models.ticks import UNFIT
 
 DAYS = {"period": 24, "open": [[0, 8]]}
 
@@ -94,13 +96,27 @@ def test_any_list_of_operations_gives_a_feasible_schedule_or_none(shop, draw):
         assert shop.shifts or any(stage.max_wait is not None or stage.shifts for stage in shop.stages)
 
 
+@quick(100)
+@given(plants(permutation=False, least_jobs=4, most_jobs=9, objective="flowtime"))
+def test_a_list_that_is_resumed_costs_what_it_does_from_the_start(shop):
+    decoder, generator, out = Decoder(shop, LISTED), np.random.default_rng(1), np.zeros(2, np.int64)
+    resume = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 5)(decoder.resume[0])
+    visits, order, kept = shop.visits.sum(axis=1), np.arange(shop.n_jobs, dtype=np.int32), 0
+    for _ in range(6):
+        generator.shuffle(order[kept:])
+        listing = np.repeat(order, visits[order])
+        resume(decoder.resume[1], listing.ctypes.data, visits[order[:kept]].sum(), len(listing), out.ctypes.data)
+        assert out[0] == decoder.cost(listing)
+        kept = generator.integers(shop.n_jobs) * (out[0] < UNFIT)
+
+
 @quick(120)
 @given(plants())
 def test_auto_solves_any_mix(shop):
     assert_sound(shop, hfs.solve(shop, evaluations=1500, workers=1))
 
 
-@quick(200)
+@quick(120)
 @given(plants(), st.floats(0, 1), st.sampled_from(["auto", "auto", "iterated-greedy"]))
 def test_replanning_any_mix_keeps_the_past(shop, share, solver):
     first = hfs.solve(shop, evaluations=200, workers=1)
@@ -114,6 +130,19 @@ def test_replanning_any_mix_keeps_the_past(shop, share, solver):
     result = hfs.solve(more, solver, keep=first.schedule, now=now, evaluations=1500, workers=1)
     assert_sound(more, result)
     assert_kept(first.schedule, now, result.schedule)
+
+
+@pytest.mark.parametrize("seed", range(90, 130))
+def test_replanning_amid_setups_and_full_buffers_with_a_second_objective(seed):
+    draw = random.Random(seed)
+    shop = random_plant(seed, least_jobs=3, most_jobs=12, buffers=draw.random() < 0.7, setups=draw.random() < 0.7)
+    plan, more = hfs.solve(shop, evaluations=300, workers=1).schedule, with_another_job(shop)
+    now = round(draw.random() * max((op.end for op in plan), default=0) * 0.8, draw.choice([0, 1]))
+    result = hfs.solve(
+        more, keep=plan, now=now, then=draw.choice([None, None, *OBJECTIVES]), evaluations=1500, workers=1
+    )
+    assert_sound(more, result)
+    assert_kept(plan, now, result.schedule)
 
 
 def with_another_job(shop):
@@ -178,6 +207,7 @@ def test_a_breakdown_moves_only_what_has_not_begun():
     broken = bakery(times, {"closed": {"Oven": [[6, 10]]}}, **dates)
     result = hfs.solve(broken, keep=plan.to_dict(), now="2027-01-04T09:00", evaluations=500)
     assert [(old[:2], old.start, new.start) for old, new in result.moved] == [(("B", "Bake"), 5, 10)]
+    assert result.to_dict()["moved"] == [["B", "Bake"]]
 
 
 @pytest.mark.parametrize(

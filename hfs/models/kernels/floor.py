@@ -48,15 +48,21 @@ def floor_words(tables: Tables) -> int:
 
 
 @inline
-def empty_floor(tables: Tables, undoable: bool, trail: Pointer) -> Floor:
+def floor_in(tables: Tables, undoable: bool, trail: Pointer) -> Floor:
     n, machines, places = tables.n, tables.stride, tables.first_place[tables.stages]
     a = at(tables.work, RECORD * n * tables.stages)
     b = at(a, 4 * machines)
     c = at(b, 2 * places)
-    floor = Floor(
+    return Floor(
         a, at(a, machines), at(a, 2 * machines), at(a, 3 * machines), b, at(b, places),
         c, at(c, n), at(c, 2 * n), at(c, 3 * n), at(c, 4 * n), at(c, 4 * n + n * tables.stages), undoable, trail,
     )  # fmt: skip
+
+
+@inline
+def empty_floor(tables: Tables, undoable: bool, trail: Pointer) -> Floor:
+    n, machines, places = tables.n, tables.stride, tables.first_place[tables.stages]
+    floor = floor_in(tables, undoable, trail)
     fill(floor.free, machines, 0)
     fill(floor.last_job, machines, n)
     fill(floor.last_operation, 2 * machines, -1)

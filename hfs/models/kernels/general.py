@@ -22,6 +22,7 @@ from hfs.models.kernels.floor import (
     Floor,
     book,
     empty_floor,
+    floor_in,
     floor_words,
     move_on,
     next_stage,
@@ -101,7 +102,7 @@ def _restore_past(tables: Tables, floor: Floor, notes: _Notes) -> None:
             floor.pins[promise[JOB_OF] * tables.stages + promise[STAGE]] = (
                 machine - tables.first_machine[promise[STAGE]] + 1
             )
-    notes.trail[0] = 0
+    notes.trail[0], notes.marks[0], notes.marks[1] = 0, 0, tables.kept
 
 
 @inline
@@ -150,11 +151,10 @@ def _stuck(notes: _Notes, reason: int, job: int, machine: int, operations: int) 
 
 
 @inline
-def _decode(tables: Tables, floor: Floor, notes: _Notes, row: Pointer, length: int) -> int:
-    """Returns the number of operations; or, if it is stuck, -1 less the number so far."""
-    stages, leaders, step, operations = tables.stages, tables.leaders[0], 0, tables.kept
+def _decode(tables: Tables, floor: Floor, notes: _Notes, row: Pointer, step: int, length: int) -> int:
+    """Go on from `step`. Returns the number of operations; or, if it is stuck, -1 less the number so far."""
+    stages, leaders, operations = tables.stages, tables.leaders[0], notes.marks[2 * step + 1]
     while step < leaders + length:
-        notes.marks[2 * step], notes.marks[2 * step + 1] = notes.trail[0], operations
         wanted, goal = tables.leaders[step + 1] if step < leaders else row[step - leaders] & JOB, stages
         if tables.by_operation and step >= leaders:
             goal = next_stage(tables, wanted, floor.mentioned[wanted] + 1)
@@ -198,6 +198,7 @@ def _decode(tables: Tables, floor: Floor, notes: _Notes, row: Pointer, length: i
             if depth > 0:
                 depth -= 1
                 job = floor.waiting[depth]
+        notes.marks[2 * step], notes.marks[2 * step + 1] = notes.trail[0], operations
     return operations
 
 
@@ -285,10 +286,41 @@ def costs(struct: Pointer, rows: Pointer, count: int, length: int, out: Pointer)
                 _aim(tables, floor, notes, operations)
             notes.trail[0] = 0
             _restore_past(tables, floor, notes)
-            operations = _decode(tables, floor, notes, row, length)
+            operations = _decode(tables, floor, notes, row, 0, length)
             out[index] = cost = _cost(tables, floor, operations)
             if attempt == 0 and operations >= 0 and EARLINESS in (tables.objective, tables.ceiling[0]):
                 hasty = cost
                 call(tables.inner_kernel, tables.inner_tables, row, operations, 0, at(out, index))
             elif attempt != 1 or cost <= hasty:
                 break
+
+
+@helper
+def resume(struct: Pointer, row: Pointer, first: int, stop: int, out: Pointer) -> None:
+    """Take back a list's entries from `first` on, and decode on up to `stop`.
+
+    Each job's operations must come together, and no idle time is added. Writes the cost so far, and the sum of the
+    times from which the machines are free. After a cost of 2 x UNFIT or more, the next call must begin at 0.
+    """
+    tables = struct[0]
+    notes, visits = _notes(tables), tables.n * tables.stages
+    floor = floor_in(tables, True, notes.trail)
+    if first == 0:
+        empty_floor(tables, True, notes.trail)
+        fill(floor.pins, visits, 0)
+        fill(notes.least_end, visits, 0)
+        fill(notes.strain, visits, 0)
+        notes.trail[0] = 0
+        _restore_past(tables, floor, notes)
+    undo(floor, notes.marks[2 * first])
+    job = stage = -1
+    for k in range(first, stop):
+        stage, job = next_stage(tables, row[k] & JOB, stage + 1 if row[k] & JOB == job else 0), row[k] & JOB
+        visit = job * tables.stages + stage
+        notes.least_end[visit] = notes.strain[visit] = 0
+        pinned = tables.first_machine[stage] + floor.pins[visit] - 1
+        if floor.pins[visit] == 0 or tables.promised[pinned * PAST + JOB_OF] != job:  # a promise keeps its pin
+            floor.pins[visit] = row[k] >> PIN
+    out[0], out[1] = _cost(tables, floor, _decode(tables, floor, notes, row, first, stop)), 0
+    for machine in range(tables.stride - 1):
+        out[1] += floor.free[machine]

@@ -75,14 +75,14 @@ def _plan(run: TickRun, small: bool) -> None:
     """With waits, calendars or a past, whole jobs are the easiest to keep feasible, so they get most of the budget."""
     if run.n_jobs <= 150:  # beyond that, NEH on the general kernel would use up its share without ending
         side_by_side(run, [neh, neh_wpt], 0.1)
-    side_by_side(run, [partial(_anneal_assignments, by_rule=True)] * 2, 0.15 if small else 0.4)
-    side_by_side(run, [partial(_anneal_assignments, by_rule=False)] * 2, 0.3 if small else 0.75)
+    side_by_side(run, [partial(_anneal_assignments, by_rule=True)] * 2, 0.15 if small else 0.8)
+    side_by_side(run, [partial(_anneal_assignments, by_rule=False)] * 2, 0.3 if small else 0.9)
     side_by_side(run, [_anneal_operations, _anneal_operations])
 
 
 def _anneal_assignments(run: TickRun, by_rule: bool) -> None:
     for span in coolings(run, 30 * run.n_jobs**3):
-        anneal_assignments(run, span, by_rule, 3 if by_rule else 1)
+        anneal_assignments(run, span, by_rule, 4 if by_rule else 0.5)
 
 
 def _share_for_orders(run: TickRun, sequences: bool) -> float:
