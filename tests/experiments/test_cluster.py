@@ -8,6 +8,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from importlib.util import find_spec
 
 import psutil
 import pytest
@@ -90,6 +91,12 @@ def test_a_cluster_gives_the_local_records_though_its_only_worker_is_killed_and_
     )
     timed = study.run(ex.Experiment("timed", SHOPS, "random-search", ex.Budget(seconds=0.01)))
     assert timed["machine"].tolist() == local["machine"].tolist()[:2]
+    if find_spec("optuna"):
+        here, there = (
+            ex.tune("iterated-greedy", SHOPS, experiment.budget, 4, study=where, removed=(2, 8)).trials
+            for where in (ex.Study("local", out=tmp_path, workers=1), study)
+        )
+        assert here.equals(there)
     with pytest.warns(hfs.Notice, match='crashes" failed.*crashed'):
         assert len(study.run(ex.Experiment("crash", SHOPS[:1], ["neh", crashes], experiment.budget, 2))) == 2
 

@@ -160,7 +160,7 @@ class Store:
 
     def _lock(self, name: str) -> filelock.BaseFileLock:
         """The system lets go of it when its process ends, even by a kill."""
-        return filelock.FileLock(make_folder(self.folder.parent / ".locks") / f"{name}.lock")
+        return filelock.FileLock(self.folder.parent / f".{name}.lock")
 
     @contextmanager
     def claim(self, experiment: str) -> Iterator[None]:
