@@ -101,6 +101,7 @@ def interactive_gantt(schedule: Schedule, shop: Shop | None = None, *, buffers: 
     }
     layout |= {"height": max(340, 130 + min(36 * len(places), 400 + 14 * len(places))), "showlegend": True}
     layout |= {"margin": {"t": 30, "b": 50, "l": 10}, "uniformtext": {"mode": "hide", "minsize": 9}}
+    layout["modebar"] = {"remove": ["sendChartToCloud", "lasso2d", "select2d"]}
     return go.Figure(traces, layout)
 
 
@@ -112,4 +113,4 @@ def _text(name: str) -> str:
 def save_html(figure: Any, path: str | os.PathLike[str]) -> None:
     """A page that holds plotly's script, and so works offline."""
     with replacing(path) as scratch:
-        figure.write_html(scratch, config={"displaylogo": False, "scrollZoom": True})
+        figure.write_html(scratch, config={"displaylogo": False, "showSendToCloud": False, "scrollZoom": True})

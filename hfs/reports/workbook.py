@@ -74,7 +74,9 @@ def _add_charts(book: Any, title: str, schedule: Schedule, spans: list[Any]) -> 
     for span in spans:
         picture = io.BytesIO(gantt_png(schedule, span, dpi))
         width, height = Image.open(picture).size
-        sheet.insert_image(tops[-1], 0, "chart.png", {"image_data": picture, "description": title})
+        sheet.insert_image(
+            tops[-1], 0, "chart.png", {"image_data": picture, "description": title, "object_position": 3}
+        )
         tops.append(tops[-1] + int(height / dpi * 96 / 20) + 2)  # a row is 20 pixels high
     set_page(sheet, landscape=width > height)
     sheet.fit_to_pages(1, int(len(spans) == 1))

@@ -21,7 +21,7 @@ def seeded(rounds):
 
 
 WORDS = """job stage machine machines buffer time from to due release weight sublots family quantity step total notes
-    A B J1 J2 M1 M2 Cut min (h) - # * #N/A nan inf 0 1 2 3 -1 1.5 1,5 1.005 1,005 1e999 1:30 2026-01-05 ² ٣ ½ " =A1"""
+    op product setup unit cost wait days Mon A B J1 J2 M1 M2 Cut min (h) - # * #N/A nan inf 0 1 2 3 -1 1.5 1,5 1.005 1,005 1e999 1:30 2026-01-05 ² ٣ ½ " =A1"""
 CELLS = st.sampled_from([*WORDS.split(), *[""] * 6, *["1", "2", "7"] * 4]) | st.text(max_size=3)
 TABLES = [
     [["job", "Cut", "Paint", "due", "family"], ["A", "1", "2", "9", "x"], ["B", "3", "", "8", "y"]],
@@ -31,6 +31,9 @@ TABLES = [
 SHEETS = {
     "stages": [["stage", "machines", "buffer"], ["Cut", "2", ""], ["Paint", "1", "0"]],
     "jobs": [["job", "weight", "quantity"], ["A", "2", "3"], ["B", "", "1"]],
+    "settings": [["start", "2027-01-04 06:00"], ["unit", "min"]],
+    "shifts": [["machine", "days", "from", "to"], ["", "Mon-Fri", "6:00", "22:00"], ["Cut.2", "Tue", "22", "6"]],
+    "closed": [["stage", "from", "to"], ["Paint", "2027-01-05 10:00", "12:00"], ["", "13/01/2027", ""]],
     "setups": [["stage", "from", "to", "time"], ["Cut", "A", "B", "1"], ["Paint", "", "x", "2"]],
 }
 MATRIX = [["", "A", "B"], ["A", "0", "1"], ["B", "2", "0"]]

@@ -239,3 +239,9 @@ def test_waits_lie_in_front_of_their_stage(read):
     )
     assert [(stage.min_wait, stage.max_wait) for stage in wide.stages] == [(None, None), (10, None), (None, (5, None))]
     assert wide == long
+
+
+def test_names_that_only_sound_like_something_else_stay_jobs_and_stages(read):
+    jobs = ["Flour 25 kg", "Milk 3.5%", "Rush", "Washing machines", "Setup kit", "High volume", "$5 voucher"]
+    shop = read("job,Drill 8 mm,Oven 180 °C\n" + "\n".join(f"{job},{j + 1},2" for j, job in enumerate(jobs)))
+    assert ([job.name for job in shop.jobs], shop.n_stages) == (jobs, 2) and "Ignored" not in read.notes

@@ -9,7 +9,18 @@ from hfs.reading.tables.columns import GIVEN, Table, loosely
 from hfs.reading.tables.grids import Row, text
 from hfs.reading.tables.readings import settle
 from hfs.reading.tables.units import plain_words, unit_alone
-from hfs.reading.tables.words import ATTRIBUTES, OF_STAGES, PLACES, UNUSED, meaning, mentions, names_work, series, stem
+from hfs.reading.tables.words import (
+    ATTRIBUTES,
+    OF_STAGES,
+    PLACES,
+    UNUSED,
+    meaning,
+    mentions,
+    names_work,
+    row_meaning,
+    series,
+    stem,
+)
 
 COUNT = (
     r"(?i)[(\[](?:(\d{1,3}) ?(?:machines?|x|×)|[x×] ?(\d{1,3}))[)\]]"  # of machines, in a heading: "Cut (2 machines)"
@@ -260,10 +271,8 @@ def stage_rows(table: Table, job: int) -> list[tuple[str, Row]]:
         label = text(row.cells[job])
         if kind(label) != "text" or not (table.reading.roles or i < 10 or i >= len(rows) - 10 or table.grid.flipped):
             continue
-        given, role = table.reading.given(label), meaning(label)
-        if not role and not re.search(r"\d", label):
-            role = "machines" if mentions(label, "machines") else "setup" if mentions(label, "setup") else ""
-        role = given or role
+        given = table.reading.given(label)
+        role = given or (meaning(label) if table.grid.flipped and meaning(label) else row_meaning(label))
         if role in (*OF_STAGES, "setup"):
             found.append((role, row))
             table.row_roles.append((table.grid.place(row), role, GIVEN if given else "its name says so"))

@@ -102,6 +102,8 @@ _SPELLINGS = {
 }
 # Words that change nothing: "Work centre code", "Machines available", "Std. run time".
 _FILLERS = "id no nr num number code name of the available needed required std standard planned est estimated"
+_AT_EACH_STAGE = "per at in each stage station parallel identical n o de número nombre"
+_ALSO_JOBS = "rush priority after week date data tools speed width volume mass area energy transfer move travel transit"
 _PROCESSES = """cut saw drill mill turn lathe grind weld paint coat dry bake mix fill pack wash press bend polish sand
     test inspect inspection assembly print sew cure weigh"""
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -123,7 +125,8 @@ def ranked_meaning(label: str) -> tuple[str, float]:
     core = [word for word in words if word not in _FILLERS.split()]
     exact = _MEANINGS.get("".join(plain_words(bare))) or _MEANINGS.get("".join(words))
     found, rank = exact or _MEANINGS.get("".join(core), ("", 0))
-    if found in ("", "weight", "total") and not timed and ("%" in label or _MEASURED.search(label)):
+    sized = re.search(r"\d ?(%|°|[^\W\d]{1,3}$)", label)  # "Drill 8 mm" is a name
+    if found in ("", "weight", "total") and not (timed or sized) and ("%" in label or _MEASURED.search(label)):
         return "constraint" if "%" in label else "amount", 0
     if timed and (found in ("job", *PLACES) or not plain_words(bare)):  # "Machine hours"
         return "time", 100
@@ -150,6 +153,14 @@ def _phrase(words: list[str], timed: bool) -> str:
 def meaning(label: object) -> str:
     """Which key of `_SPELLINGS` a label spells, or ""."""
     return ranked_meaning(label)[0] if isinstance(label, str) else ""
+
+
+def row_meaning(label: str) -> str:
+    """The meaning of a label that stands among the jobs' names, where "Rush" or "Washing machines" is just a job."""
+    words = [word for word in plain_words(_BRACKETS.sub("", label)) if word not in _AT_EACH_STAGE.split()]
+    if re.search(r"\d", label) or set(words) & set(_ALSO_JOBS.split()):
+        return ""
+    return meaning(label) or (found if (found := meaning(" ".join(words))) in ("machines", "buffer", "setup") else "")
 
 
 def mentions(label: str, *wanted: str) -> bool:
