@@ -75,9 +75,10 @@ def _add_charts(book: Any, title: str, schedule: Schedule, spans: list[Any]) -> 
         picture = io.BytesIO(gantt_png(schedule, span, dpi))
         width, height = Image.open(picture).size
         sheet.insert_image(
-            tops[-1], 0, "chart.png", {"image_data": picture, "description": title, "object_position": 3}
+            tops[-1], 0, "chart.png", {"image_data": picture, "description": title}
         )
         tops.append(tops[-1] + int(height / dpi * 96 / 20) + 2)  # a row is 20 pixels high
+    sheet.set_column_pixels(0, 0, width / dpi * 96 + 10)  # across columns, their font would stretch the picture
     set_page(sheet, landscape=width > height)
     sheet.fit_to_pages(1, int(len(spans) == 1))
     sheet.set_h_pagebreaks(tops[1:-1])
