@@ -74,9 +74,7 @@ def _add_charts(book: Any, title: str, schedule: Schedule, spans: list[Any]) -> 
     for span in spans:
         picture = io.BytesIO(gantt_png(schedule, span, dpi))
         width, height = Image.open(picture).size
-        sheet.insert_image(
-            tops[-1], 0, "chart.png", {"image_data": picture, "description": title}
-        )
+        sheet.insert_image(tops[-1], 0, "chart.png", {"image_data": picture, "description": title})
         tops.append(tops[-1] + int(height / dpi * 96 / 20) + 2)  # a row is 20 pixels high
     sheet.set_column_pixels(0, 0, width / dpi * 96 + 10)  # across columns, their font would stretch the picture
     set_page(sheet, landscape=width > height)

@@ -21,7 +21,8 @@ def seeded(rounds):
 
 
 WORDS = """job stage machine machines buffer time from to due release weight sublots family quantity step total notes
-    op product setup unit cost wait days Mon A B J1 J2 M1 M2 Cut min (h) - # * #N/A nan inf 0 1 2 3 -1 1.5 1,5 1.005 1,005 1e999 1:30 2026-01-05 ² ٣ ½ " =A1"""
+    op product setup unit cost wait days Mon
+    A B J1 J2 M1 M2 Cut min (h) - # * #N/A nan inf 0 1 2 3 -1 1.5 1,5 1.005 1,005 1e999 1:30 2026-01-05 ² ٣ ½ " =A1"""
 CELLS = st.sampled_from([*WORDS.split(), *[""] * 6, *["1", "2", "7"] * 4]) | st.text(max_size=3)
 TABLES = [
     [["job", "Cut", "Paint", "due", "family"], ["A", "1", "2", "9", "x"], ["B", "3", "", "8", "y"]],
