@@ -6,6 +6,7 @@ Times are CPU seconds, the least of three. The ratio is to loading the same file
 import contextlib
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -62,5 +63,6 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch))

@@ -52,6 +52,7 @@ class Table:
         self.reasons = [
             GIVEN if its else _BY_HEADING.get(role, "its heading says so") for its, role in zip(given, self.roles)
         ]
+        self._kinds: dict[tuple[int, int], set[str]] = {}
         self.reading.tables[self.grid.sheet] = self
 
     def _keys(self, k: int) -> list[str]:
@@ -90,7 +91,7 @@ class Table:
     def of(self, row: Row) -> "Table":
         """The same columns over another row."""
         other = copy(self)
-        other.rows = [row]
+        other.rows, other._kinds = [row], {}
         return other
 
     def transposed(self, corner: int) -> "Table":
@@ -120,7 +121,10 @@ class Table:
         return [row.cells[column] for row in self.rows]
 
     def kinds(self, column: int) -> set[str]:
-        return set(map(kind, set(self.cells(column)))) - {"empty"}
+        key = column, len(self.rows)  # rows are only ever taken out
+        if key not in self._kinds:
+            self._kinds[key] = set(map(kind, set(self.cells(column)))) - {"empty"}
+        return self._kinds[key]
 
     def title(self, column: int) -> str:
         line = "row" if self.grid.flipped else "column"
@@ -218,7 +222,10 @@ class Table:
         """Take the smallest unit in these columns of times as the shop's, unless it has one."""
         reading, named, bare, own = self.reading, {}, [], []
         for k in columns:
-            for cell, its in set(zip(self.cells(k), self.row_units(k))):
+            cells = self.cells(k)
+            if not self.having("unit") and self.kinds(k) == {"number"}:  # then one cell speaks for all
+                cells = [next((cell for cell in cells if text(cell).strip("0.,")), "0")]
+            for cell, its in set(zip(cells, self.row_units(k))):
                 if kind(cell) in ("measure", "duration"):
                     own.append((k, text(cell)))
                 elif kind(cell) == "number" and not its.seconds and text(cell).strip("0.,"):
@@ -246,9 +253,10 @@ class Table:
         keys: list[Any] = cells if len(set(units)) < 2 else list(zip(cells, units))
         values: dict[Any, float] = {}
         most = max(MAX_NUMBER, -int(least))
+        usual = "Write a plain number such as 12" + (f", or {empty}." if empty else ".")
         for key in dict.fromkeys(keys):
             cell, its = (key, units[0]) if keys is cells else key
-            found, advice = kind(cell), "Write a plain number such as 12" + (f", or {empty}." if empty else ".")
+            found, advice = kind(cell), usual
             if found in ("empty", "dash") and empty:
                 values[key] = math.nan
                 if found == "dash":
