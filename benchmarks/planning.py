@@ -120,7 +120,7 @@ def quarter():
 def no_wait():
     shop = hfs.read("ta001")
     shop = replace(shop, stages=[replace(stage, max_wait=0) for stage in shop.stages])
-    print("no-wait ta001, 1 s:", [solved(shop, seconds=1, seed=seed, **ONE_CORE).value for seed in range(1, 6)])
+    print("no-wait ta001, 5 s:", [solved(shop, seconds=5, seed=seed, **ONE_CORE).value for seed in range(1, 6)])
 
 
 if __name__ == "__main__":

@@ -85,16 +85,13 @@ def solve(
     seconds, evaluations = _checked_budget(seconds, evaluations)
     seed = whole_number("The seed", seed, 0, 2**64)
     workers = _cores() if workers is None else whole_number("The number of workers", workers, 1, 1024)
-    chosen_rule(shop, rule)
+    chosen_rule(shop, rule)  # which also refuses what is no shop
     problem = replanning(shop, keep, now)
     decoder = Decoder(problem, chosen_rule(problem, rule))
     check_listable(shop)
     if reason := chosen.misfit(problem):
         raise InputError(f'The solver "{chosen.name}" does not fit this shop: {reason}. "auto" fits every shop.')
-    ours = chosen in (
-        SOLVERS["auto"],
-        SOLVERS["cp-sat"],
-    )  # they can go on from any schedule, and not only from an order
+    ours = chosen in (SOLVERS["auto"], SOLVERS["cp-sat"])  # they can go on from any schedule, not only an order
     then = _checked_then(problem, then, chosen, ours)
     begin: Any = None if start is None else checked_order(_job_numbers(shop, start), shop.n_jobs)
     plan = problem.plan if isinstance(problem, Problem) else ()
@@ -103,10 +100,10 @@ def solve(
     bound, listing_time = lower_bound(problem), _SECONDS_TO_LIST * decoder.ticks.operations * (clock == "wall")
 
     def limits(bound: int, share: float, spent: int) -> Limits:
+        """A share of what is left of the budget."""
         time = seconds and share * (seconds - listing_time - (watch() - began))
-        return Limits(
-            watch, time, evaluations and max(1, math.ceil((evaluations - spent) * Fraction(share))), bound, workers
-        )
+        count = evaluations and math.ceil((evaluations - spent) * Fraction(share))
+        return Limits(watch, time, count, bound, workers)
 
     began = began if clock == "wall" else watch()
     first = limits(bound, _FIRST_SHARE if then else 1, 0)

@@ -75,9 +75,10 @@ def _plan(run: TickRun, small: bool) -> None:
     """With waits, calendars or a past, whole jobs are the easiest to keep feasible, so they get most of the budget."""
     if run.n_jobs <= 150:  # beyond that, NEH on the general kernel would use up its share without ending
         side_by_side(run, [neh, neh_wpt], 0.1)
-    side_by_side(run, [partial(_anneal_assignments, by_rule=True)] * 2, 0.15 if small else 0.8)
-    side_by_side(run, [partial(_anneal_assignments, by_rule=False)] * 2, 0.3 if small else 0.9)
-    side_by_side(run, [_anneal_operations, _anneal_operations])
+    copies = 2 if run.limits.seconds is None else 1  # under a time limit, every worker gets one
+    side_by_side(run, [partial(_anneal_assignments, by_rule=True)] * copies, 0.15 if small else 0.8)
+    side_by_side(run, [partial(_anneal_assignments, by_rule=False)] * copies, 0.3 if small else 0.9)
+    side_by_side(run, [_anneal_operations] * copies)
 
 
 def _anneal_assignments(run: TickRun, by_rule: bool) -> None:
