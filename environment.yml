@@ -14,7 +14,7 @@ dependencies:
   - seaborn=0.13
   - papermill=2.7
   - scipy
-  - chardet>=7
+  - chardet>=7.1
   - click
   - cloudpickle
   - filelock

@@ -58,7 +58,8 @@ def plain_loop(shop: hfs.Shop) -> float:
 def loading(study: ex.Study, folder: Path) -> None:
     shops = ex.instances(taillard, name="ta041", buffer=1, objective="flowtime")
     study.run(ex.Experiment("sample", shops, "iterated-greedy", ex.Budget(evaluations=50_000), 50))
-    sample = ex.load_records(study.folder / "records" / "sample.parquet").assign(budget_seconds=None, rule=None)
+    sample = ex.load_records(study.folder / "records" / "sample.parquet")
+    sample = sample.assign(budget_seconds=None, rule=None, solution_schedule=None)
     rows, keys = sample.to_dict("records"), [f"{number:016x}" for number in range(RECORDS)]
     store = Store(folder)
     write_records(folder / "many.parquet", (rows[k % len(rows)] | {"key": key} for k, key in enumerate(keys)))

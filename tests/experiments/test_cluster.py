@@ -68,9 +68,11 @@ def test_a_cluster_gives_the_local_records_though_its_only_worker_is_killed_and_
     local = ex.Study("local", out=tmp_path, workers=1).run(experiment)
     wait_for(lambda: file.exists() and file.read_text(encoding="utf-8").endswith("}"))
     address = json.loads(file.read_text(encoding="utf-8"))["address"]
+    monkeypatch.setattr(cluster, "PATIENCE", 60)  # the machine may be busy
+    monkeypatch.setattr(cluster, "RESTART", 180)
     study = ex.Study("cluster", out=tmp_path, scheduler=address)
     with monkeypatch.context() as patch, pytest.raises(hfs.InputError, match="has no workers"):
-        patch.setattr(cluster, "PATIENCE", 1)
+        patch.setattr(cluster, "FIRST_WORKER", 1)
         study.run(experiment)
 
     first = dask("worker", address, "--nthreads", "1", "--no-nanny")

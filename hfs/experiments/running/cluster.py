@@ -11,8 +11,9 @@ from hfs.core.errors import HfsError, InputError
 from hfs.experiments.running.tasks import Outcome, Task, attempt, machine
 from hfs.experiments.running.workers import in_processes
 
-PATIENCE = 10  # seconds to wait for a scheduler, and again for its first worker
-RESTART = 60  # seconds to wait for another worker when the last has gone
+PATIENCE = 10  # seconds to wait for a scheduler
+FIRST_WORKER = 10  # and for its first worker
+RESTART = 60  # and for another worker when the last has gone
 _AHEAD = 3  # runs sent for each thread
 
 
@@ -65,7 +66,7 @@ def _connect(scheduler: str) -> Iterator[Any]:
             f'No Dask scheduler answers at "{scheduler}" ({error}). Give the address that `dask scheduler` prints.'
         ) from None
     with client, client.as_current():
-        _wait_for_a_worker(client, scheduler, PATIENCE)
+        _wait_for_a_worker(client, scheduler, FIRST_WORKER)
         yield client
 
 
