@@ -62,3 +62,43 @@ def test_a_notebook_on_the_stored_results_saves_tables_and_plots(name, tmp_path)
 def test_a_study_of_our_own_runs(name, parameters, table, tmp_path):
     execute(NOTEBOOKS / "studies" / f"{name}.ipynb", tmp_path / "executed.ipynb", {"out": str(tmp_path), **parameters})
     assert len(pd.read_csv(tmp_path / name / "tables" / f"{table}.csv")) >= 5
+
+
+COMPLETE = [paper for paper in PAPERS if not (NOTEBOOKS / "papers/declared" / f"{paper}.ipynb").exists()]
+
+
+@pytest.mark.notebook
+@pytest.mark.parametrize("paper", COMPLETE)
+def test_the_stored_runs_give_the_stored_claims_and_findings_without_any_file_or_new_run(paper, tmp_path, monkeypatch):
+    monkeypatch.setenv("HFS_TESTBED_DIR", str(tmp_path / "no-downloads"))
+    monkeypatch.setenv("HFS_TESTBED_MIRROR", str(tmp_path / "no-mirror"))
+    execute(NOTEBOOKS / "papers" / f"{paper}.ipynb", tmp_path / "executed.ipynb", {"out": str(tmp_path)})
+    drawn, stored = tmp_path / paper, DATA / "runs" / paper
+    pd.testing.assert_frame_equal(pd.read_csv(drawn / "claims.csv"), pd.read_csv(stored / "claims.csv"))
+    assert (drawn / "findings.json").read_bytes() == (stored / "findings.json").read_bytes()
+    # A run made again would have taken another time.
+    times = [dict(load_records(folder)[["key", "seconds"]].to_numpy()) for folder in (drawn / "records", stored)]
+    assert times[0] == times[1]
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_stored_claim_that_is_not_reproduced_says_why(paper):
+    claims = pd.read_csv(DATA / "runs" / paper / "claims.csv")
+    assert list(claims) == [*COLUMNS] and claims.query("verdict != 'reproduced'")["because"].notna().all()
+    assert paper not in COMPLETE or 1 <= claims["headline"].sum() <= 3
+
+
+@pytest.mark.notebook
+def test_naderis_notebook_takes_the_readers_design(tmp_path):
+    design = {"jobs": [12], "stages": [2, 3], "levels": {"d": [1, 3], "nu_move": [5, 30], "no_change": [15]}}
+    design |= {"methods": ["MDDR", "ILS-P", "FTMIH"], "readings": {"ILS-P": {"leaps": 5}}, "replications": 2}
+    notebook, executed = NOTEBOOKS / "papers/naderi-2010.ipynb", tmp_path / "executed.ipynb"
+    execute(notebook, executed, {"profile": "quick", "out": str(tmp_path), "workers": 1, **design})
+    claims, text = (
+        pd.read_csv(tmp_path / "naderi-2010/claims.csv")["claim"].tolist(),
+        executed.read_text(encoding="utf-8"),
+    )
+    assert "FECT helps" in claims and not any("GA_R" in claim for claim in claims)
+    assert "is left out" in text and "describes the stored runs" in text
+    runs = load_records(tmp_path / "naderi-2010/records/originals.parquet")
+    assert set(runs.query("label == 'ILS-P'")["parameters"]) == {'{"leaps":5}'} and runs["replication"].max() == 2

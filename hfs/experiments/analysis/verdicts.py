@@ -63,8 +63,8 @@ def verdict_on(claimed: Claimed, measured: Mapping[str, Measured]) -> tuple[str,
     holds = {name: claimed.holds(found) for name, found in measured.items()}
     own = measured[PROTOCOL]
     if {True, False} <= set(holds.values()):
-        sides = [" and with ".join(name for name in holds if holds[name] is side) for side in (True, False)]
-        return DEPENDS, f"It holds with {sides[0]}, and fails with {sides[1]}."
+        sides = [_listed([name for name in holds if holds[name] is side]) for side in (True, False)]
+        return DEPENDS, f"It holds with {sides[0]}. It fails with {sides[1]}."
     if holds[PROTOCOL]:
         return REPRODUCED, "The effect is real, but clearly smaller than published." * claimed.rules_out_effect(own)
     is_tie = claimed.above == -claimed.below
@@ -83,6 +83,10 @@ def verdict_on(claimed: Claimed, measured: Mapping[str, Measured]) -> tuple[str,
     else:
         both = "the claim and its opposite" if claimed.effect is None else "no effect and the published one"
     return INCONCLUSIVE, f"On {own.shops} shops, the interval has room for both {both}."
+
+
+def _listed(names: list[str]) -> str:
+    return " and with ".join(filter(None, [", with ".join(names[:-1]), names[-1]]))
 
 
 def starved(runs: pd.DataFrame | None, factor: str, generations: int) -> str:

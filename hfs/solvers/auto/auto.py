@@ -30,7 +30,7 @@ from hfs.solvers.tick_run import TickRun
 _SMALL = 60  # operations, up to which the general search on operations can do the whole job
 
 
-@solver("auto", "auto", "")
+@solver("auto", "auto", "", version=2)
 def auto(run: TickRun) -> None:
     """Build a first schedule, search job orders, and then, where jobs may overtake, search the machines' sequences."""
     shop, small = run.shop, run.ticks.operations <= _SMALL
