@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 from hfs.experiments import scoreboard
+from hfs.experiments.analysis.verdicts import VERDICTS
 from hfs.solvers import SOLVERS
 
 ROOT = Path(__file__).parent.parent
@@ -52,5 +53,7 @@ def test_every_solver_is_in_the_manual_and_marked_if_reconstructed():
 def test_the_readmes_scoreboard_is_that_of_the_stored_claims():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     for paper, claims in scoreboard().groupby("paper"):
-        counts = [(claims["verdict"] == verdict).sum() for verdict in ("reproduced", "inconclusive", "not reproduced")]
-        assert re.search(rf"{paper}\.ipynb\) \|[^|]*\| {counts[0]} \| {counts[1]} \| {counts[2]} \|", readme), paper
+        counts = [(claims["verdict"] == verdict).sum() for verdict in VERDICTS]
+        assert re.search(
+            rf"{paper}\.ipynb\) \|[^|]*\| {counts[0]} \| {counts[1]} \| {counts[2]} \| {counts[3]} \|", readme
+        ), paper

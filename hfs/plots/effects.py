@@ -46,7 +46,7 @@ def means(
         _points(ax, rows, intervals.iloc[rows], look(intervals.index[rows[0]], methods) | {"linestyle": "none"})
     if published is not None:
         theirs = [published.get(str(level).removesuffix("†"), published.get(level)) for level in intervals.index]
-        legend(ax, ax.plot(x + 0.22, np.array(theirs, float), **PUBLISHED), ["published"], loc="best")
+        legend(ax, ax.plot(x + 0.22, np.array(theirs, float), **PUBLISHED), ["published"])
     _levels(ax, list(intervals.index))
     finish(ax, intervals.index.name, ylabel)
     return make_room(ax)
