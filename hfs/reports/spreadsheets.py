@@ -111,6 +111,6 @@ def add_sheet(
 def set_page(sheet: Worksheet, landscape: bool) -> None:
     sheet.fit_to_pages(1, 0)
     sheet.set_margins(0.4, 0.4, 0.5, 0.6)
-    sheet.set_footer("&A, page &P of &N")
+    sheet.set_footer("&C&A, page &P of &N")
     if landscape:
         sheet.set_landscape()

@@ -102,3 +102,11 @@ def test_naderis_notebook_takes_the_readers_design(tmp_path):
     assert "is left out" in text and "describes the stored runs" in text
     runs = load_records(tmp_path / "naderi-2010/records/originals.parquet")
     assert set(runs.query("label == 'ILS-P'")["parameters"]) == {'{"leaps":5}'} and runs["replication"].max() == 2
+
+
+@pytest.mark.notebook
+@pytest.mark.parametrize("paper", [paper for paper in PAPERS if paper not in COMPLETE])
+def test_a_declared_design_runs_at_quick_and_has_its_headline_claims(paper, tmp_path):
+    notebook = NOTEBOOKS / "papers/declared" / f"{paper}.ipynb"
+    execute(notebook, tmp_path / "executed.ipynb", {"profile": "quick", "out": str(tmp_path), "workers": 1})
+    assert 1 <= pd.read_csv(tmp_path / paper / "claims.csv")["headline"].sum() <= 3
