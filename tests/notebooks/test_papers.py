@@ -98,7 +98,7 @@ def test_naderis_notebook_takes_the_readers_design(tmp_path):
         pd.read_csv(tmp_path / "naderi-2010/claims.csv")["claim"].tolist(),
         executed.read_text(encoding="utf-8"),
     )
-    assert "FECT helps" in claims and not any("GA_R" in claim for claim in claims)
+    assert {"FECT helps", "MDDR beats FTMIH†"} <= set(claims) and "ILS-P beats GA_R†" not in claims
     assert "is left out" in text and "describes the stored runs" in text
     runs = load_records(tmp_path / "naderi-2010/records/originals.parquet")
     assert set(runs.query("label == 'ILS-P'")["parameters"]) == {'{"leaps":5}'} and runs["replication"].max() == 2
