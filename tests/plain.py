@@ -11,6 +11,18 @@ def time_on(stage, job, machine):
     return None if math.isnan(time) else time
 
 
+def setup_on(stage, machine, previous, job):
+    """Before its first job, a machine's `previous` is None."""
+    if stage.setup is None or isinstance(stage.setup, np.ndarray):
+        return 0 if stage.setup is None else stage.setup[job if previous is None else previous, job]
+    given = stage.setup.to_dict()
+    times, initial = given["times"], given["initial"]
+    if isinstance(initial[0], list):
+        times, initial = times[machine], initial[machine]
+    families = [given["families"].index(name) for name in given["jobs"]]
+    return initial[families[job]] if previous is None else times[families[previous]][families[job]]
+
+
 def value(shop, ends):
     """A regular objective, from each job's end."""
     if shop.objective == "makespan":
@@ -51,7 +63,7 @@ def _offers(shop, stage, job, ready, free, last):
     for machine in range(len(stage.machines)):
         time = time_on(stage, job, machine)
         if time is not None:
-            setup = 0 if stage.setup is None else stage.setup[job if last[machine] is None else last[machine], job]
+            setup = setup_on(stage, machine, last[machine], job)
             if shop.setups == "anticipatory":
                 enter = start = max(free[machine] + setup, ready)
             else:
@@ -120,7 +132,7 @@ def optimal_timing(shop, order):
             time = time_on(stage, j, 0)
             if time is None:
                 continue
-            setup = 0 if stage.setup is None else stage.setup[j if last[s] is None else last[s][0], j]
+            setup = setup_on(stage, 0, last[s] and last[s][0], j)
             lead = 0 if shop.setups == "anticipatory" else setup
             for k in range(job.sublots):
                 end = variable(j, s, k)

@@ -2,6 +2,8 @@
 
 from itertools import combinations, pairwise
 
+from plain import setup_on
+
 
 def thousandths(time):
     return round(1000 * time)
@@ -114,7 +116,8 @@ def on_machines(shop, visits, jobs, spare):
             if any(second.setup_start < first.leave for first, second in combinations(work, 2)):
                 yield "overlap", stage.name
             for before, op in zip(work[:1] + work, work):
-                setup = 0 if stage.setup is None else thousandths(stage.setup[jobs[before.job], jobs[op.job]])
+                previous = None if before.job == op.job else jobs[before.job]
+                setup = thousandths(setup_on(stage, stage.machines.index(machine), previous, jobs[op.job]))
                 spare[op] = given(shop, stage, op, op.setup_start, op.start) - setup
                 if spare[op] < 0 and stage.setup is not None:
                     yield "setup", stage.name

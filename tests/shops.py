@@ -60,10 +60,21 @@ def random_shop(seed, most_jobs=7, least_jobs=1, **fixed):
         buffer = draw.choice([None, 0, 0, 1, 2]) if same_buffer is None else same_buffer
         setup = [[number(12) for _ in range(n)] for _ in range(n)] if setups and draw.random() < 0.8 else None
         names = [f"M{k}" for k in range(machines)]
+        if setup and fixed.get("families", seed % 3 == 0):
+            setup = by_family(random.Random(f"{seed} {s}"), setup, machines)
         stages.append(
             hfs.Stage(f"S{s}", names, [times(machines) for _ in range(n)], buffer if buffers else None, setup)
         )
     return hfs.Shop(jobs, stages, f"mix {seed}", objective, draw.choice(SETUPS), permutation, has("idling", 0.5))
+
+
+def by_family(draw, matrix, machines):
+    """Some of a matrix's numbers as setups between a few families, perhaps different on each machine."""
+    names, numbers = "abc"[: draw.randint(1, 3)], [number for row in matrix for number in row]
+    tables = [[draw.choices(numbers, k=len(names)) for _ in range(len(names) + 1)] for _ in range(machines)]
+    tables = tables[: draw.choice([1, machines])]
+    times, initial = [table[1:] for table in tables], [table[0] for table in tables]
+    return {"families": list(names), "jobs": draw.choices(names, k=len(matrix)), "times": times, "initial": initial}
 
 
 def shops(**options):

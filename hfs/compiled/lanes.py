@@ -155,6 +155,12 @@ def width(_: Any, work: Any) -> Any:
 
 
 @intrinsic
+def varies(_: Any, value: Any) -> Any:
+    """Whether a value is lanes, and so may differ between them."""
+    return types.boolean(value), lambda context, builder, signature, args: ir.IntType(1)(isinstance(value, Lanes))
+
+
+@intrinsic
 def lane_numbers(_: Any, work: Any) -> Any:
     """0, 1, ..., width - 1."""
     numbers = _indices(range(WIDTH)) if isinstance(work.dtype, Lanes) else ir.IntType(64)(0)
@@ -237,11 +243,33 @@ def lane_sum(_: Any, value: Any) -> Any:
     return types.int64(value), emit
 
 
+class _VolatileLoad(ir.instructions.LoadInstr):
+    """A load that LLVM must make as it is written."""
+
+    def descr(self, buffer: list[str]) -> None:
+        super().descr(buffer)
+        buffer[-1] = buffer[-1].replace("load ", "load volatile ", 1)
+
+
+def _reload(builder: Any, pointer: Any) -> Any:
+    value = builder.load(pointer)
+    value.__class__ = _VolatileLoad
+    return value
+
+
+@intrinsic
+def reload(_: Any, memory: Any, index: Any) -> Any:
+    """`memory[index]`, to be blended and stored again. LLVM would make that a masked store, which is slow with AVX2."""
+    return memory.dtype(memory, types.int64), lambda context, builder, signature, args: _reload(
+        builder, builder.gep(args[0], [args[1]])
+    )
+
+
 def _emit_gather(builder: Any, table: Any, indices: Any, bits: int) -> Any:
     result = ir.Constant(_vector(bits), None)
     spilled = builder.bitcast(cgutils.alloca_once_value(builder, indices), _INT.as_pointer())
     for index in map(_INT, range(WIDTH)):
-        offset = builder.load(builder.gep(spilled, [index]))
+        offset = _reload(builder, builder.gep(spilled, [index]))  # quicker from memory than out of the register
         result = builder.insert_element(result, builder.load(builder.gep(table, [offset])), index)
     return result
 
@@ -273,8 +301,8 @@ def _transpose(_: Any, table: Any, starts: Any, target: Any) -> Any:
             rows = [
                 builder.shuffle_vector(rows[r & ~bit], rows[r | bit], high if r & bit else low) for r in range(WIDTH)
             ]
-        for c, column in enumerate(rows):
-            builder.store(column, builder.gep(args[2], [_INT(c)]))
+        for c, values in enumerate(rows):
+            builder.store(values, builder.gep(args[2], [_INT(c)]))
         return context.get_dummy_value()
 
     return types.none(table, starts, target), emit

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hfs.core.errors import InputError
+from hfs.core.family_setups import FamilySetups
 from hfs.core.jobs_and_stages import each_job
 from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop, stretches_of
@@ -254,11 +255,16 @@ def _overlaps(sequences: _Visits) -> Iterator[Violation]:
 
 def _needed_setups(shop: Shop, sequences: _Visits) -> Column:
     previous = np.where(_as_before(sequences.machine), _previous(sequences.job), sequences.job)
-    needed = np.zeros_like(previous)
+    needed, first = np.zeros_like(previous), 0
     for s, stage in enumerate(shop.stages):
         if stage.setup is not None:
             rows = _rows(sequences.stage == s)
-            needed[rows] = thousandths(stage.setup[previous[rows], sequences.job[rows]])
+            pairs, setup = (previous[rows], sequences.job[rows]), stage.setup
+            by_family = isinstance(setup, FamilySetups)
+            needed[rows] = thousandths(
+                setup.needed(sequences.machine[rows] - first, *pairs) if by_family else setup[pairs]
+            )
+        first += len(stage.machines)
     return needed
 
 

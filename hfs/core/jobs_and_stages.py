@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hfs.core.calendars import Shifts, checked_shifts, checked_spans
 from hfs.core.errors import InputError, one_of, shown, whole_number
+from hfs.core.family_setups import FamilySetups, checked_family_setups
 from hfs.core.values import MAX_NUMBER, Numbers, is_list, plain
 
 
@@ -37,7 +38,8 @@ class Stage:
     buffer
         Places in front of this stage. 0 is blocking and None is unlimited.
     setup
-        `setup[a][b]` is the setup from job `a` to job `b`. The diagonal is the initial setup.
+        `setup[a][b]` is the setup from job `a` to job `b`. The diagonal is the initial setup. Setups by family, or by
+        machine, are a dict as in the shop file: `{"families": ["a", "b"], "jobs": ["a", "b", "a"], "times": ...}`.
     min_wait, max_wait
         Bounds on the time from the end of a job's previous operation until it enters this stage: a number, or a number
         or None for each job. A `max_wait` of 0 is no-wait.
@@ -70,6 +72,20 @@ def each_job(wait: Any, n_jobs: int, default: float) -> NDArray[np.float64]:
     return np.where(np.isnan(waits), default, waits)
 
 
+def setup_cells(setup: Any, n_jobs: int) -> int:
+    """How many numbers a stage's setups hold, before they are checked."""
+    if isinstance(setup, FamilySetups):
+        return setup.times.size
+    return 0 if setup is None or isinstance(setup, Mapping) else n_jobs**2
+
+
+def longest_setups(stage: Stage) -> Any:
+    """For each job, or 0 for all."""
+    if isinstance(stage.setup, FamilySetups):
+        return stage.setup.longest
+    return 0 if stage.setup is None else stage.setup.max(axis=0)
+
+
 def checked_job(job: Job, numbers: Numbers) -> Job:
     values: dict[str, Any] = {
         key: numbers.number(f'The {key} of job "{job.name}"', getattr(job, key))
@@ -86,8 +102,11 @@ def checked_stage(stage: Stage, numbers: Numbers) -> Stage:
     times = numbers.table(
         f"times {at}", stage.times, len(on), lambda j, k: f'The time of job "{jobs[j]}" {at}{on[k]}', gaps=True
     )
-    setup = buffer = None
-    if stage.setup is not None:
+    setup: Any = None
+    buffer = None
+    if isinstance(stage.setup, Mapping | FamilySetups):
+        setup = checked_family_setups(stage.setup, at, stage.machines, numbers)
+    elif stage.setup is not None:
         setup = numbers.table(
             f"setups {at}", stage.setup, len(jobs), lambda a, b: f'The setup from "{jobs[a]}" to "{jobs[b]}" {at}'
         )
@@ -140,6 +159,8 @@ def stage_dict(stage: Stage) -> dict[str, Any]:
     if stage.buffer is not None:
         content["buffer"] = stage.buffer
     content["times"] = [row[0] if len(set(row)) == 1 else row for row in rows]
-    if stage.setup is not None:
+    if isinstance(stage.setup, FamilySetups):
+        content["setup"] = stage.setup.to_dict()
+    elif stage.setup is not None:
         content["setup"] = [list(map(plain, row)) for row in stage.setup.tolist()]
     return content | waits_and_calendars(stage)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from hfs.core.family_setups import by_family
 from hfs.core.schedule import Schedule
 from hfs.core.shop import Shop
 
@@ -43,11 +44,14 @@ def objective_value(shop: Shop, schedule: Schedule) -> float:
 def _setups(shop: Shop, schedule: Schedule) -> Iterator[float]:
     """The setups that the machines' sequences call for, the initial ones included."""
     jobs = {job.name: j for j, job in enumerate(shop.jobs)}
-    tables = {stage.name: stage.setup for stage in shop.stages if stage.setup is not None}
+    tables = {stage.name: by_family(stage.setup) for stage in shop.stages if stage.setup is not None}
+    machines = {(stage.name, name): k for stage in shop.stages for k, name in enumerate(stage.machines)}
     last: dict[tuple[str, str], int] = {}
     for op in sorted(schedule, key=lambda op: op[3:7]):
         if op.stage in tables and op.job in jobs:
-            yield tables[op.stage][last.get(op[1:3], jobs[op.job]), jobs[op.job]]
+            yield float(
+                tables[op.stage].needed(machines.get(op[1:3], 0), last.get(op[1:3], jobs[op.job]), jobs[op.job])
+            )
             last[op[1:3]] = jobs[op.job]
 
 

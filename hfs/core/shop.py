@@ -5,7 +5,7 @@ import json
 import math
 import os
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from functools import cached_property, wraps
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from hfs.core.calendars import Shifts, checked_shifts, open_share, working_stretches
 from hfs.core.errors import InputError, notice, one_of, shown
+from hfs.core.family_setups import FamilySetups
 from hfs.core.files import check_format, json_list, json_object, write_json
 from hfs.core.jobs_and_stages import (
     WAITS_AND_CALENDARS,
@@ -24,6 +25,8 @@ from hfs.core.jobs_and_stages import (
     checked_job,
     checked_stage,
     each_job,
+    longest_setups,
+    setup_cells,
     stage_dict,
     waits_and_calendars,
 )
@@ -80,7 +83,7 @@ class Shop:
         for stage in self.stages:
             check_names("machine", stage.machines, MAX_MACHINES, f' of stage "{stage.name}"')
         n = len(self.jobs)
-        if sum(n * (len(stage.machines) + n * (stage.setup is not None)) for stage in self.stages) > MAX_CELLS:
+        if sum(n * len(stage.machines) + setup_cells(stage.setup, n) for stage in self.stages) > MAX_CELLS:
             raise InputError(f"The shop has over {MAX_CELLS:,} processing and setup times, which is the limit.")
 
         reader = Numbers([job.name for job in self.jobs])
@@ -139,7 +142,7 @@ class Shop:
         total = float(max(max(job.release, job.due or 0) for job in self.jobs))
         for stage in self.stages:
             total += float((np.nan_to_num(stage.times).max(axis=1) * sublots).sum())
-            total += 0 if stage.setup is None else float(stage.setup.max(axis=0).sum())
+            total += float(np.sum(longest_setups(stage)))
         return total + self._enforced_waiting()
 
     def _enforced_waiting(self) -> float:
@@ -153,7 +156,7 @@ class Shop:
             total += 0 if stage.min_wait is None else each_job(stage.min_wait, self.n_jobs, 0).sum()
             total += visitors * (min(cycle / 1000, MAX_HORIZON) if linked else own["period"] if own else 0)
             if own and stage.pause:
-                work = np.nan_to_num(stage.times).max(axis=1) + (0 if stage.setup is None else stage.setup.max(axis=0))
+                work = np.nan_to_num(stage.times).max(axis=1) + longest_setups(stage)
                 total += np.ceil(work / open_share(own) / own["period"]).sum() * own["period"]
         return float(total)
 
@@ -161,6 +164,7 @@ class Shop:
         """The keys, and the objective, that need the second format."""
         keys = [key for key in _CALENDAR if getattr(self, key) is not None]
         keys += [key for stage in self.stages for key in waits_and_calendars(stage)]
+        keys += ["families" for stage in self.stages if isinstance(stage.setup, FamilySetups)]
         return keys + [self.objective] * (self.objective not in _FIRST_OBJECTIVES)
 
     @cached_property
@@ -169,8 +173,10 @@ class Shop:
         jobs = [[job.due, job.release, job.weight, job.earliness_weight, job.sublots] for job in self.jobs]
         digest = hashlib.sha256(f"{self.objective} {self.setups} {self.permutation} {self.idling}".encode())
         for label, table in [("jobs", jobs), *((f"{s.buffer}", t) for s in self.stages for t in (s.times, s.setup))]:
-            values = np.nan_to_num(np.asarray([] if table is None else table, float), nan=-1)
-            digest.update(f"{label} {values.shape}".encode() + np.rint(values * 1000).astype("<i8").tobytes())
+            shape, pieces = _hashed(table)
+            digest.update(f"{label} {shape}".encode())
+            for values in pieces:
+                digest.update(np.rint(values * 1000).astype("<i8").tobytes())
         for s, stage in enumerate(self.stages):  # these fields are left out while they have their defaults
             closed = stage.closed and [stage.closed.get(name) for name in stage.machines]
             later = [stage.min_wait, stage.max_wait, closed, stage.shifts or self.shifts, stage.pause or None]
@@ -223,6 +229,16 @@ class Shop:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a shop file (JSON)."""
         write_json(path, self.to_dict())
+
+
+def _hashed(table: Any) -> tuple[object, Iterable[Any]]:
+    """A table's shape and numbers. Setups by family count as the matrix of jobs x jobs, if a shop could hold it."""
+    if not isinstance(table, FamilySetups):
+        values = np.nan_to_num(np.asarray([] if table is None else table, float), nan=-1)
+        return values.shape, [values]
+    if len(table.times) == 1 and len(table) ** 2 <= MAX_CELLS:
+        return (len(table), len(table)), table.rows()
+    return table.times.shape, [table.family, table.times]
 
 
 def _checked_start(start: Any, unit: Any) -> str | None:

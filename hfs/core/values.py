@@ -59,12 +59,14 @@ class Numbers:
         return plain(result)
 
     def table(
-        self, what: str, rows: Any, width: int, cell: Callable[[int, int], str], gaps: bool = False
-    ) -> NDArray[np.float64]:
-        """One row a job. With `gaps`, a cell may be None and one number may stand for its whole row."""
-        if not is_list(rows) or len(rows) != len(self.jobs):
+        self, what: str, rows: Any, width: int, cell: Callable[[int, int], str], gaps: bool = False,
+        families: list[str] | None = None,
+    ) -> NDArray[np.float64]:  # fmt: skip
+        """One row a job, or a family. With `gaps`, a cell may be None and one number may stand for its whole row."""
+        kind, names = ("family", families) if families else ("job", self.jobs)
+        if not is_list(rows) or len(rows) != len(names):
             found = f"have {len(rows)} entries" if is_list(rows) else f"are {shown(rows)}"
-            raise InputError(f"The {what} {found}. Write a list of {len(self.jobs)}, one a job.")
+            raise InputError(f"The {what} {found}. Write a list of {len(names)}, one a {kind}.")
         table = np.empty((len(rows), width))
         numeric = isinstance(rows, np.ndarray) and rows.dtype.kind in "iuf"
         if numeric and (rows.shape == table.shape or (gaps and rows.ndim == 1)):
@@ -75,8 +77,8 @@ class Numbers:
                     table[j] = np.nan if row is None else self.number(cell(j, 0), row)
                 elif not is_list(row) or len(row) != width:
                     found = f"have {len(row)} entries" if is_list(row) else f"are {shown(row)}"
-                    each = "machine" if gaps else "job"
-                    raise InputError(f'The {what} for job "{self.jobs[j]}" {found}. Write {width}, one a {each}.')
+                    each = "machine" if gaps else kind
+                    raise InputError(f'The {what} for {kind} "{names[j]}" {found}. Write {width}, one a {each}.')
                 elif all(type(value) is int and 0 <= value <= MAX_NUMBER for value in row):
                     table[j] = row
                 else:

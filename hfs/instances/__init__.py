@@ -1,7 +1,7 @@
 """Where shops come from: generators and files."""
 
 from hfs.core.matrices import from_times
-from hfs.instances.generators import li_pan_2015, naderi_2010, pan_2011, zandieh_rashidi_2009
+from hfs.instances.generators import li_pan_2015, naderi_2010, pan_2011, plant, zandieh_rashidi_2009
 from hfs.reading.sources import read
 from hfs.reading.taillard import best_known, taillard
 
@@ -11,6 +11,7 @@ __all__ = [
     "li_pan_2015",
     "naderi_2010",
     "pan_2011",
+    "plant",
     "read",
     "taillard",
     "zandieh_rashidi_2009",

@@ -49,6 +49,32 @@ def naderi_2010(
     return from_times(times, counts, setup=draws.uniform(1, largest_setup, stages, jobs, jobs), name=name)
 
 
+def plant(
+    jobs: int, stages: int, families: int = 8, objective: str = "tardiness", buffer: int | None = None, seed: int = 1
+) -> Shop:
+    """A shop as planners have it: 2 to 4 machines a stage, changeovers between families, weights and due dates.
+
+    The due dates run from a fifth of the horizon to its end. The horizon is the load of the busiest stage, with a
+    changeover before every fifth job, and one passage through the others.
+    """
+    name = f"plant-{_size(jobs, stages)}-f{whole_number('families', families, 1)}-{seed}"
+    draws, names = Draws.named(name), [f"F{k + 1}" for k in range(families)]
+    counts, times = draws.uniform(2, 4, stages), draws.uniform(1, 99, stages, jobs)
+    family = [names[k] for k in draws.uniform(0, families - 1, jobs)]
+    between = draws.uniform(20, 90, stages, families, families) * (1 - np.eye(families, dtype=int))
+    horizon = int(((times.sum(axis=1) + 55 * jobs // 5) // counts).max()) + 50 * (stages - 1)
+    due, weights = draws.uniform(horizon // 5, horizon, jobs).tolist(), draws.uniform(1, 3, jobs).tolist()
+    return from_times(
+        times,
+        counts.tolist(),
+        buffer=buffer,
+        setup=[{"families": names, "jobs": family, "times": table} for table in between],
+        jobs=[Job(f"J{j + 1}", due[j], weight=weights[j]) for j in range(jobs)],
+        name=f"{name}-{objective}" + f"-b{buffer}" * (buffer is not None),
+        objective=objective,
+    )
+
+
 def zandieh_rashidi_2009(jobs: int, stages: int, largest_setup: int = 49, seed: int = 1) -> Shop:
     """Setups and blocking with 1 to 4 machines a stage, by §5 of Zandieh and Rashidi (2009)."""
     name = f"zandieh-{_size(jobs, stages)}-s{largest_setup}-{seed}"

@@ -26,14 +26,42 @@ def least_setups(ticks: Ticks) -> Times:
     """Jobs x stages: the smallest setup into the job, the initial one included."""
     least = np.zeros(ticks.visits.shape, np.int64)
     for stage, setups in ticks.setups.items():
-        visits = ticks.visits[:, stage]
-        least[:, stage] = setups.min(axis=1, where=np.append(visits, True), initial=NEVER) * visits
+        visits, family = ticks.visits[:, stage], ticks.tables.family
+        present = np.append(np.bincount(family[visits], minlength=ticks.tables.families) > 0, True)
+        least[:, stage] = setups.min(axis=(0, 2), where=present, initial=NEVER)[family] * visits
     return least
+
+
+def _changeovers(ticks: Ticks, stage: int, least: Times) -> Times:
+    """What a stage's setups add to its jobs' `least`, if 1, 2, ... of its machines are used.
+
+    Only a machine's first job has an initial setup, and one job of each family follows none of its own.
+    """
+    tables, setups = ticks.tables, ticks.setups[stage].min(axis=0)
+    family = tables.family[ticks.visits[:, stage]]
+    present, firsts = np.unique(family, return_index=True)
+    others = np.isin(np.arange(tables.families), present) & ~np.eye(tables.families, dtype=bool)
+    entering = setups[:, :-1].min(axis=1, where=others, initial=NEVER)
+    later = np.minimum(entering, setups.diagonal())[family]
+    later[firsts] = entering[present] if len(present) > 1 else setups[present, -1]
+    initial = least if tables.anticipatory else setups[family, -1]  # which may then be over before the job is there
+    saved = np.sort((later - initial).clip(0))[::-1].cumsum()
+    return ((later - least).sum() - saved).clip(0)
 
 
 @once_a_shop
 def lower_bound(shop: Shop) -> int:
     """In ticks. No cost is below 0, which is all that is known of a shop with a feature not listed here."""
+    return _bound(shop, True)
+
+
+@once_a_shop
+def plain_bound(shop: Shop) -> int:
+    """The same without `_changeovers`. The papers' solvers stop on this one, as they did in their stored runs."""
+    return _bound(shop, False) if shop.has_setups else lower_bound(shop)
+
+
+def _bound(shop: Shop, changeovers: bool) -> int:
     if unsupported(shop, CLASSIC | LOTS | PLANNING):
         return 0
     ticks = ticks_of(shop)
@@ -47,18 +75,26 @@ def lower_bound(shop: Shop) -> int:
     loads = times * tables.sublots[:, None] + setups
     heads = (heads + passage - times - setups).clip(0)  # the rest of a setup may run while its job is on the way
 
+    counts = np.diff(tables.first_machine).tolist()
+    added = {
+        stage: _changeovers(ticks, stage, setups[ticks.visits[:, stage], stage])[: counts[stage]]
+        for stage in ticks.setups
+        if changeovers and ticks.visits[:, stage].any()
+    }
+
     lateness = tables.weight * (ends - tables.due).clip(0)
     if tables.objective in (TARDY_JOBS, MAX_TARDINESS, SETUP_TIME):
-        alone = {TARDY_JOBS: tables.weight @ (lateness > 0), MAX_TARDINESS: lateness.max(), SETUP_TIME: setups.sum()}
+        alone = {TARDY_JOBS: tables.weight @ (lateness > 0), MAX_TARDINESS: lateness.max()}
+        alone[SETUP_TIME] = setups.sum() + sum(more[-1] for more in added.values())
         return int(alone[tables.objective])
     bound = int(ends.max() if tables.objective == MAKESPAN else lateness.sum())
-    for stage, machines in enumerate(np.diff(tables.first_machine).tolist()):
+    for stage, machines in enumerate(counts):
         jobs = ticks.visits[:, stage]
         if not jobs.any():
             continue
         head, load, tail = heads[jobs, stage], loads[jobs, stage], tails[jobs, stage]
         if tables.objective == MAKESPAN:
-            bound = max(bound, _stage_makespan(head, load, tail, machines))
+            bound = max(bound, _stage_makespan(head, load, tail, machines, added.get(stage, 0)))
         else:
             weight = tables.weight[jobs]
             rest = weight @ (head.min() + tail - tables.due[jobs]) + lateness[~jobs].sum()
@@ -66,10 +102,10 @@ def lower_bound(shop: Shop) -> int:
     return bound
 
 
-def _stage_makespan(heads: Times, loads: Times, tails: Times, machines: int) -> int:
+def _stage_makespan(heads: Times, loads: Times, tails: Times, machines: int, added: Times | int) -> int:
     """Every machine in use waits for its first job, does its share, and sees its last job out."""
     used = np.arange(1, min(machines, len(loads)) + 1)
-    total = np.sort(heads)[: len(used)].cumsum() + loads.sum() + np.sort(tails)[: len(used)].cumsum()
+    total = np.sort(heads)[: len(used)].cumsum() + loads.sum() + added + np.sort(tails)[: len(used)].cumsum()
     return int((-(-total // used)).min())
 
 

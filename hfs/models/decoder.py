@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hfs.compiled.lanes import WIDTH
 from hfs.core import features
 from hfs.core.errors import InputError
 from hfs.core.features import (
@@ -25,6 +26,7 @@ from hfs.core.shop import Shop
 from hfs.models.constraints import general_tables, why_stuck
 from hfs.models.kernel import HANDLE, Memory, Order
 from hfs.models.kernels import (
+    assigned,
     floor,
     flow_shop,
     general,
@@ -75,6 +77,13 @@ class Decoder:
         tables = tables._replace(by_operation=True, patience=max(tables.patience, 1))  # which makes room for the trail
         return self._memory(tables, general.words(tables)).kernel(general.resume)
 
+    @cached_property
+    def variants(self) -> tuple[int, int, Order, NDArray[np.int64]]:
+        """The addresses of `assigned.variants`, the memory of its edits, and its jobs' ends."""
+        tables = self.ticks.tables._replace(indices=np.zeros(assigned.edit_entries(self.ticks.tables), np.int32))
+        memory = self._memory(tables, assigned.words(tables), assigned.spare_words(tables), self._lanes_fit())
+        return *memory.kernel(assigned.variants), tables.indices, memory.tables.spare[: tables.n]
+
     def why_unfit(self) -> str:
         """Where the general kernel was stuck, on the last solution."""
         tables = self._memories[0].tables
@@ -109,7 +118,7 @@ class Decoder:
 
     def _lanes_fit(self, packed_bits: int = 0) -> bool:
         """Whether no time, with this many bits packed below it, and no index can leave 32 bits."""
-        indices = max(len(self.ticks.tables.times), self.shop.n_jobs * (self.shop.n_jobs + 1))
+        indices = max(len(self.ticks.tables.times), len(self.ticks.tables.setups), WIDTH * self.shop.n_jobs)
         return self._lanes and self.ticks.horizon + 1 << packed_bits < LANES_LIMIT and indices < 2**31
 
     def _batch(self, kernel: Any, tables: Tables, words: int, least_batch: int, spare: int = 0) -> Memory:
@@ -162,6 +171,11 @@ class Decoder:
         if self._lanes_fit(tables.machine_bits):
             self._batch(job_by_job.earliest_completion_costs, tables, job_by_job.words(tables), 3)
 
+    def _use_line_with_setups(self, tables: Tables) -> None:
+        self._use_earliest_completion(tables)
+        memory = self._memory(tables, heads_and_tails.words(tables))
+        self.handle["insertions"] = memory.kernel(heads_and_tails.insertions_with_setups)
+
     def _use_operation_list(self, tables: Tables) -> None:
         self._use_floor(operation_list.costs, tables, floor.floor_words(tables), {})
 
@@ -199,6 +213,7 @@ PATHS = (
     Path(Decoder._use_lot_streaming,       RULES,                       _LINE | LOTS | SKIPS | features.EARLINESS),
     Path(Decoder._use_stage_by_stage,      [*STAGE_BY_STAGE, MIRRORED], STAGEWISE),
     Path(Decoder._use_first_available,     ["first-available"],         _LINE | ANY_BUFFERS | PARALLEL | OVERTAKING),
+    Path(Decoder._use_line_with_setups,    RULES,                       features.MAKESPAN | PERMUTATION | SETUPS),
     Path(Decoder._use_earliest_completion, RULES,                       _LINE | ANY_BUFFERS | SETUPS),
     Path(Decoder._use_earliest_completion, ["earliest-completion"],     _LINE | ANY_BUFFERS | SETUPS | HYBRID),
     Path(Decoder._use_operation_list,      [*RULES, LISTED],            features.CLASSIC),

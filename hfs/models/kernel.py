@@ -29,6 +29,7 @@ HANDLE = np.dtype(
     + [("key", np.int64)]  # tells it from the run's other models
 )
 Handle = Any  # a record of that type
+_WORDS = ("times", "family", "setups", "sublots")  # the tables that have 32 bits on lanes
 
 
 class Memory:
@@ -40,7 +41,7 @@ class Memory:
             work=raw[-raw.ctypes.data % 64 // raw.itemsize :],  # lanes must start on a multiple of their size
             spare=np.zeros(spare, np.int64),
             indices=np.zeros(0, np.int32) if tables.indices is None else tables.indices,
-            **{name: getattr(tables, name).astype(raw.dtype, copy=False) for name in ("times", "setups", "sublots")},
+            **{name: getattr(tables, name).astype(raw.dtype, copy=False) for name in _WORDS},
         )
         self.tables = tables  # keeps the arrays alive
         self._struct = _struct(tables)
@@ -60,7 +61,7 @@ def _struct(tables: Tables) -> NDArray[np.int64]:
 
 
 def _signature(word: str, work: str) -> Any:
-    special = {"times": word, "setups": word, "sublots": word, "work": work, "indices": "int32"}
+    special = dict.fromkeys(_WORDS, word) | {"work": work, "indices": "int32"}
     return kernel_signature(Tables, special)
 
 

@@ -11,6 +11,7 @@ from hfs.core.features import CLASSIC, LOTS, buffer_places, unsupported
 from hfs.core.jobs_and_stages import each_job
 from hfs.core.problems import Problem
 from hfs.core.shop import Shop, once_a_shop
+from hfs.models.families import shop_families
 
 # Flow time is tardiness with the release as the due date. COMPLETION is its common case: a plain sum of ends.
 MAKESPAN, COMPLETION, TARDINESS, EARLINESS, TARDY_JOBS, MAX_TARDINESS, SETUP_TIME = range(7)
@@ -36,8 +37,10 @@ class Tables(NamedTuple):
     stride: int  # entries in a row of `times`
     machine_bits: int  # enough for a machine's number within its stage
     times: Pointer  # [job * stride + machine], or -1; the row's last entry is the job's release
-    setups: Pointer  # [first_setup[stage] + job * (n + 1) + previous job], where n stands for none
-    first_setup: Pointer  # [stage], or -1 if it has no setups
+    families: int  # groups of jobs with the same setups; with n of them, a job's family is its own number
+    family: Pointer  # [job]
+    setups: Pointer  # [first_setup[machine] + family * (families + 1) + previous family], where `families` is none
+    first_setup: Pointer  # [machine], or -1 if its stage has no setups
     first_machine: Pointer  # [stage], and one past the end
     identical: Pointer  # [stage]: whether its machines are alike
     buffers: Pointer  # [stage]: places in front of it, or UNLIMITED
@@ -79,7 +82,7 @@ class Ticks:
         n, stages = shop.n_jobs, shop.stages[:: -1 if mirrored else 1]
         visits = shop.visits[:, :: -1 if mirrored else 1]
         objective, release, due, weight, earliness_weight = job_columns(shop, shop.objective)
-        setups = {s: stage.setup for s, stage in enumerate(stages) if stage.setup is not None and stage.setup.any()}
+        family, setups = shop_families(stages, n)
         times = np.column_stack([*(stage.times for stage in stages), release])
 
         self.time_scale = least_scale(np.nan_to_num(times), due, *setups.values(), _other_times(shop))
@@ -91,12 +94,6 @@ class Ticks:
                 "The times and weights are too large to add up exactly. Use larger units or fewer decimals."
             )
 
-        setup_table = np.zeros((len(setups), n, n + 1), np.int64)
-        first_setup = np.full(len(stages), -1, np.int64)
-        for index, (s, setup) in enumerate(setups.items()):
-            setup_table[index, :, :n] = whole(setup.T, self.time_scale)
-            setup_table[index, :, n] = whole(setup.diagonal(), self.time_scale)
-            first_setup[s] = index * n * (n + 1)
         places = [None, *(buffer_places(stage, n) for stage in stages[1:])]  # no job waits in front of the first stage
         buffers = np.array([UNLIMITED if count is None else count for count in places], np.int64)
         machines = [len(stage.machines) for stage in stages]
@@ -104,6 +101,15 @@ class Ticks:
         time_table = np.where(np.isnan(times), -1, whole(np.nan_to_num(times), self.time_scale))
         first_machine = np.cumsum([0, *machines], dtype=np.int64)
         blocks = np.split(time_table[:, :-1], first_machine[1:-1], axis=1)
+        families, first_setup = int(family.max()) + 1, np.full(first_machine[-1], -1, np.int64)
+        setup_table = np.empty((sum(map(len, setups.values())), families, families + 1), np.int64)
+        self.setups, used = {}, 0  # by stage, [machine, family, previous family]; one table may serve all machines
+        for s, table in setups.items():
+            self.setups[s] = setup_table[used : used + len(table)]
+            self.setups[s][:] = whole(table.transpose(0, 2, 1), self.time_scale)
+            first_setup[first_machine[s] : first_machine[s + 1]] = (used + np.arange(len(table))) * table[0].size
+            used += len(table)
+        alike = [(block == block[:, :1]).all() and len(setups.get(s, [])) < 2 for s, block in enumerate(blocks)]
         self.tables = Tables(
             n=n,
             stages=len(stages),
@@ -115,10 +121,12 @@ class Ticks:
             stride=times.shape[1],
             machine_bits=(max(machines) - 1).bit_length(),
             times=np.concatenate([time_table.ravel(), np.zeros(WIDTH, np.int64)]),
+            families=families,
+            family=family,
             setups=setup_table.ravel(),
             first_setup=first_setup,
             first_machine=first_machine,
-            identical=np.array([(block == block[:, :1]).all() for block in blocks], np.int64),
+            identical=np.array(alike, np.int64),
             buffers=buffers,
             first_place=np.cumsum([0, *buffers.clip(0)], dtype=np.int64),
             next_stage=np.minimum.accumulate(ahead[:, ::-1], axis=1)[:, ::-1].astype(np.int64).ravel(),
@@ -130,7 +138,6 @@ class Ticks:
         self.times = time_table[:, :-1]  # jobs x machines, or -1
         self.release = time_table[:, -1]
         self.stage_times = blocks  # for each stage, jobs x its machines
-        self.setups = {s: setup_table[index] for index, s in enumerate(setups)}  # by stage, [job, previous job]
         self.visits = visits
         self.always_fits = not unsupported(shop, CLASSIC | LOTS)  # whether every solution has a schedule
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hfs.core.errors import InputError, notice, whole_number
+from hfs.core.family_setups import FamilySetups
 from hfs.core.shop import MAX_CELLS, MAX_MACHINES, Shop, Stage
 
 WORDS_FOR_UNLIMITED = ("unlimited", "inf", "infinite", "infinity", "none", "null", "∞")
@@ -70,8 +71,14 @@ def machine_names(stage: str, number: int) -> list[str]:
 
 
 def is_identical(stage: Stage) -> bool:
-    """Whether every job takes the same time on all the stage's machines."""
-    return np.array_equal(stage.times, np.broadcast_to(stage.times[:, :1], stage.times.shape), equal_nan=True)
+    """Whether every job takes the same times on all the stage's machines."""
+    return not _setups_differ(stage) and np.array_equal(
+        stage.times, np.broadcast_to(stage.times[:, :1], stage.times.shape), equal_nan=True
+    )
+
+
+def _setups_differ(stage: Stage) -> bool:
+    return isinstance(stage.setup, FamilySetups) and len(stage.setup.times) > 1
 
 
 def with_machines(stage: Stage, number: int) -> Stage:
@@ -85,15 +92,17 @@ def with_machines(stage: Stage, number: int) -> Stage:
         )
     first = stage.machines[0]
     if len(stage.machines) == 1:
-        return restaffed(stage, machine_names(first, number), stage.times[:, 0])
+        return restaffed(stage, machine_names(first, number), [0] * number)
     stem = first[:-1] if first.endswith("1") else f"{first}."
     fresh = (name for k in count(len(stage.machines) + 1) if (name := f"{stem}{k}") not in stage.machines)
     names = [*stage.machines[:number], *islice(fresh, max(0, number - len(stage.machines)))]
-    return restaffed(stage, names, stage.times[:, 0])
+    return restaffed(stage, names, [0] * number)
 
 
-def restaffed(stage: Stage, machines: list[str], times: Any) -> Stage:
-    """The stage with other machines. A new one is closed whenever all the old ones are, as on a holiday."""
+def restaffed(stage: Stage, machines: list[str], copied: list[int]) -> Stage:
+    """The stage with copies of its machines. A new one is closed whenever all the old ones are, as on a holiday."""
     spans = [set((stage.closed or {}).get(name, ())) for name in stage.machines]
     closed = {name: sorted(spans[k] if k < len(spans) else set.intersection(*spans)) for k, name in enumerate(machines)}
-    return replace(stage, machines=machines, times=times, closed={k: its for k, its in closed.items() if its} or None)
+    setup = replace(stage.setup, times=stage.setup.times[copied]) if _setups_differ(stage) else stage.setup
+    closed = {name: its for name, its in closed.items() if its}
+    return replace(stage, machines=machines, times=stage.times[:, copied], setup=setup, closed=closed or None)

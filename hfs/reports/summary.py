@@ -15,6 +15,8 @@ from hfs.reports.listings import bottleneck, job_rows
 if TYPE_CHECKING:
     from hfs.solvers import Result
 
+_TELLING = 1.3  # times the bound: a wider gap says more about the bound than about the schedule
+
 
 def describe(shop: Shop) -> str:
     """What was understood of a shop, in two or three lines."""
@@ -72,8 +74,10 @@ def findings(shop: Shop, result: "Result") -> list[tuple[str, str]]:
     elif value <= bound:
         verdict = "none is better for the shop as it was read" if shop.origin.caveats else "this schedule is optimal"
         gap = f"{figure(bound)}, a gap of 0%: {verdict}"
+    elif value > _TELLING * bound:
+        gap = f"{figure(bound)}, which is too weak to judge this schedule by"
     else:
-        gap = f"{figure(bound)}, a gap of {_percent(value - bound, bound) if bound else figure(value)}"
+        gap = f"{figure(bound)}, a gap of {_percent(value - bound, bound)}"
     stage, share = bottleneck(shop, result.schedule)
     lines = [
         (shop.objective.capitalize(), figure(value)),

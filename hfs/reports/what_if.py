@@ -45,9 +45,9 @@ def by_extra_machine(shop: Shop, **search: Any) -> "pd.Series[float]":
     value, schedule = _best(shop, [], search)
     values = [value]
     for s, stage in enumerate(shop.stages):
-        copied = min(stage.times.T, key=lambda times: (np.isnan(times).sum(), np.nansum(times)))
+        copied = np.lexsort((np.nansum(stage.times, axis=0), np.isnan(stage.times).sum(axis=0)))[0]
         name = next(name for k in count(1) if (name := f"new {k}") not in stage.machines)
-        larger = restaffed(stage, [*stage.machines, name], np.column_stack([stage.times, copied]))
+        larger = restaffed(stage, [*stage.machines, name], [*range(len(stage.machines)), int(copied)])
         values.append(
             _best(replace(shop, stages=[*shop.stages[:s], larger, *shop.stages[s + 1 :]]), [schedule], search)[0]
         )

@@ -17,7 +17,7 @@ from hfs.core.objectives import objective_value
 from hfs.core.problems import Problem, moved, problem_of, replanning
 from hfs.core.schedule import Schedule
 from hfs.core.shop import DUE_DATE_OBJECTIVES, OBJECTIVES, Shop
-from hfs.models.bounds import lower_bound
+from hfs.models.bounds import lower_bound, plain_bound
 from hfs.models.decoder import Decoder
 from hfs.models.orders import checked_order
 from hfs.models.rules import chosen_rule
@@ -97,7 +97,8 @@ def solve(
     plan = problem.plan if isinstance(problem, Problem) else ()
     if plan and start is None:
         begin = Schedule(plan) if ours else jobs_of(listing_of(shop, plan), shop.n_jobs)
-    bound, listing_time = lower_bound(problem), _SECONDS_TO_LIST * decoder.ticks.operations * (clock == "wall")
+    bound = lower_bound(problem) if ours else plain_bound(problem)
+    listing_time = _SECONDS_TO_LIST * decoder.ticks.operations * (clock == "wall")
 
     def limits(bound: int, share: float, spent: int) -> Limits:
         """A share of what is left of the budget."""
@@ -128,9 +129,11 @@ def solve(
             f"Ctrl-C cut this search short after {used:.3f} seconds and {count:,} evaluations. Its value, "
             f"{schedule.value}, is not that of a whole run. In a loop, stop when result.interrupted is true."
         )
+    elif chosen is SOLVERS["auto"] and not iterations and run.best_cost > run.state["bound"]:
+        notice("The budget allowed no search, so this is the best of a few quick rules. Give it a larger one.")
     return Result(
         value=schedule.value or 0,
-        lower_bound=run.ticks.value(run.state["bound"]),
+        lower_bound=run.ticks.value(max(run.state["bound"], lower_bound(problem))),
         solver=chosen.name,
         seed=seed,
         evaluations=count,

@@ -1,5 +1,6 @@
 """Tables whose meaning is easy to mistake. Each is read rightly, or hfs says what is in doubt and how to settle it."""
 
+import numpy as np
 import pytest
 
 import hfs
@@ -218,8 +219,20 @@ def test_orders_take_the_times_of_their_products(read, titles, long):
 def test_the_setups_of_one_machine_never_go_to_its_whole_stage(read):
     times = [["job", "stage", "machine", "time"], *([job, "Mix", vat, 1] for job in "ab" for vat in ("V1", "V2"))]
     setups = [["machine", "from", "to", "time"], ["V1", "a", "b", 7]]
-    assert '"V1" differ' in read.refusal({"times": times, "setups": setups})
+    model = hfs.model(read({"times": times, "setups": setups}))
+    assert [model.cost([0, 1], machines=[[vat]] * 2) for vat in (0, 1)] == [9, 2]
+    assert '"V3"' in read.refusal({"times": times, "setups": [[*setups[0], "stage"], ["V3", "a", "b", 7, "Mix"]]})
     assert read({"times": times, "setups": [*setups, ["V2", "a", "b", 7]]}).stages[0].setup[0, 1] == 7
+
+
+def test_a_large_workbook_keeps_its_setups_by_family_and_its_fingerprint(read):
+    times = [["job", "family", "Mix"], *([f"order {j}", "abc"[j % 3], 5] for j in range(600))]
+    setups = [["stage", "from", "to", "time"], ["Mix", "a", "b", 7], ["Mix", "order 0", "b", 2], ["Mix", "", "c", 4]]
+    shop, family = read({"times": times, "setups": setups}), np.arange(600) % 3
+    matrix = 7 * np.outer(family == 0, family == 1) + np.diag(4 * (family == 2))
+    matrix[0, family == 1] = 2
+    assert shop.to_dict()["stages"][0]["setup"]["families"] == ["order 0", "b", "c", "a"]
+    assert shop.fingerprint == hfs.instances.from_times([[5] * 600], setup=[matrix]).fingerprint
 
 
 @pytest.mark.parametrize(("heading", "plain"), [("Customer", True), ("Predecessor", False), ("Väri", False)])

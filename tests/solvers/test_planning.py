@@ -151,7 +151,10 @@ def with_another_job(shop):
     def longer(stage):
         waits = {key: getattr(stage, key) for key in ("min_wait", "max_wait")}
         waits = {key: (*wait, wait[0]) for key, wait in waits.items() if isinstance(wait, tuple)}
-        setup = None if stage.setup is None else stage.setup[np.ix_(rows, rows)]
+        if isinstance(setup := stage.setup, np.ndarray):
+            setup = setup[np.ix_(rows, rows)]
+        elif setup is not None:
+            setup = replace(setup, family=setup.family[rows])
         return replace(stage, times=stage.times[rows], setup=setup, **waits)
 
     return replace(shop, jobs=[*shop.jobs, Job("rush", due=0)], stages=list(map(longer, shop.stages)))

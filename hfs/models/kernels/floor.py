@@ -26,7 +26,7 @@ from hfs.models.ticks import JOB, NEVER, PIN, UNLIMITED, Tables
 
 class Floor(NamedTuple):
     free: Pointer  # [machine]: from when
-    last_job: Pointer  # [machine]
+    last_family: Pointer  # [machine]
     last_operation: Pointer  # [machine]
     holder: Pointer  # [machine]: the job that is still on it, or -1
     place_free: Pointer  # [place]: from when, or NEVER while a job is in it
@@ -64,7 +64,7 @@ def empty_floor(tables: Tables, undoable: bool, trail: Pointer) -> Floor:
     n, machines, places = tables.n, tables.stride, tables.first_place[tables.stages]
     floor = floor_in(tables, undoable, trail)
     fill(floor.free, machines, 0)
-    fill(floor.last_job, machines, n)
+    fill(floor.last_family, machines, tables.families)
     fill(floor.last_operation, 2 * machines, -1)
     fill(floor.place_free, places, 0)
     fill(floor.place_gate, places, -1)
@@ -170,7 +170,7 @@ def book(
     new[ON_ROUTE], new[ON_MACHINE], new[GATE] = floor.latest[job], floor.last_operation[machine], -1
     following = next_stage(tables, job, stage + 1)
     put(floor, floor.free, machine, end)
-    put(floor, floor.last_job, machine, job)
+    put(floor, floor.last_family, machine, tables.family[job])
     put(floor, floor.last_operation, machine, operation)
     put(floor, floor.latest, job, operation)
     put(floor, floor.stage, job, following)

@@ -126,7 +126,10 @@ def _offer(tables: Tables, floor: Floor, notes: _Notes, job: int) -> tuple[int, 
     best, least = (first, 0, 0, NEVER), NEVER + 1
     for machine in range(first, stop):
         if times[machine] >= 0:
-            free, setup = floor.free[machine], setup_time(tables, stage, floor.last_job[machine], job)
+            free, setup = (
+                floor.free[machine],
+                setup_time(tables, machine, floor.last_family[machine], tables.family[job]),
+            )
             begin, start, end = times_on(
                 tables, notes.cursors, machine, free, ready, setup, times[machine], notes.least_end[visit]
             )
@@ -138,9 +141,8 @@ def _offer(tables: Tables, floor: Floor, notes: _Notes, job: int) -> tuple[int, 
 
 @inline
 def _fits_a_stretch(tables: Tables, floor: Floor, job: int, machine: int) -> bool:
-    needed = (
-        setup_time(tables, floor.stage[job], floor.last_job[machine], job) + tables.times[job * tables.stride + machine]
-    )
+    setup = setup_time(tables, machine, floor.last_family[machine], tables.family[job])
+    needed = setup + tables.times[job * tables.stride + machine]
     return tables.pauses[machine] > 0 or needed <= tables.stretches[tables.first_stretch[machine] + LONGEST]
 
 
@@ -202,6 +204,12 @@ def _decode(tables: Tables, floor: Floor, notes: _Notes, row: Pointer, step: int
     return operations
 
 
+@inline
+def _setup_of(tables: Tables, op: Pointer) -> int:
+    previous = tables.families if op[ON_MACHINE] < 0 else tables.family[record(tables, op[ON_MACHINE])[JOB_OF]]
+    return setup_time(tables, op[MACHINE], previous, tables.family[op[JOB_OF]])
+
+
 @helper
 def _value(
     tables: Tables, latest: Pointer, operations: int, objective: int, due: Pointer, weight: Pointer, early: Pointer
@@ -209,9 +217,7 @@ def _value(
     total = 0
     if objective == SETUP_TIME:
         for operation in range(operations):
-            op = record(tables, operation)
-            previous = tables.n if op[ON_MACHINE] < 0 else record(tables, op[ON_MACHINE])[JOB_OF]
-            total += setup_time(tables, op[STAGE], previous, op[JOB_OF])
+            total += _setup_of(tables, record(tables, operation))
         return total
     for job in range(tables.n):
         if latest[job] >= 0 and next_stage(tables, job, record(tables, latest[job])[STAGE] + 1) == tables.stages:
@@ -250,8 +256,7 @@ def _aim(tables: Tables, floor: Floor, notes: _Notes, operations: int) -> None:
         job, machine, end = op[JOB_OF], op[MACHINE], op[END]
         floor.pins[job * tables.stages + op[STAGE]] = machine - tables.first_machine[op[STAGE]] + 1
         if next_stage(tables, job, op[STAGE] + 1) == tables.stages:
-            previous = tables.n if op[ON_MACHINE] < 0 else record(tables, op[ON_MACHINE])[JOB_OF]
-            setup, time = setup_time(tables, op[STAGE], previous, job), tables.times[job * tables.stride + machine]
+            setup, time = _setup_of(tables, op), tables.times[job * tables.stride + machine]
             notes.cursors[machine] = 0
             after = times_on(tables, notes.cursors, machine, 0, 0, setup, time, end)[2]
             if end < after < NEVER:

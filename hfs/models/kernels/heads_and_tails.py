@@ -7,12 +7,13 @@ unlimited buffers and with none, and without release times.
 
 from hfs.compiled.jit import helper, inline
 from hfs.compiled.lanes import WIDTH, Pointer, Word, at, if_less, lane, lane_numbers, row_of, width
-from hfs.models.kernels.steps import fill
+from hfs.models.kernels.steps import fill, setup_time
+from hfs.models.setups import attended, start_time
 from hfs.models.ticks import Tables
 
 
 def words(tables: Tables) -> int:
-    return (tables.n + 4) * (tables.stages + 1) + 2 * WIDTH
+    return (2 * tables.n + 4) * (tables.stages + 1) + 2 * WIDTH
 
 
 @inline
@@ -55,6 +56,37 @@ def insertions(struct: Pointer, order: Pointer, length: int, job: int, out: Poin
         out[k] = _makespan(tables, heads, at(tables.times, job * row), at(tails, k * row))
         if k < length:
             _append(tables, heads, at(tables.times, order[k] * row), 1, heads)
+
+
+@helper
+def insertions_with_setups(struct: Pointer, order: Pointer, length: int, job: int, out: Pointer) -> None:
+    """For unlimited buffers. The job also changes the setups of the one behind it, so both are appended."""
+    tables = struct[0]
+    m, family, early = tables.stages, tables.family[job], tables.anticipatory
+    heads, tails, setups = tables.work, at(tables.work, m), at(tables.work, (length + 2) * m)
+    fill(heads, m, 0)
+    fill(at(tails, length * m), m, 0)
+    for k in range(length - 1, -1, -1):
+        times, rest = at(tables.times, order[k] * tables.stride), 0
+        before, own = tables.family[order[k - 1]] if k else tables.families, tables.family[order[k]]
+        for i in range(m - 1, -1, -1):
+            setups[k * m + i] = setup = setup_time(tables, i, before, own)
+            rest = max(rest, tails[(k + 1) * m + i]) + times[i]
+            tails[k * m + i], rest = rest + setup, rest + attended(early, setup, 0)
+    own_times, before = at(tables.times, job * tables.stride), tables.families
+    for k in range(length):
+        times, behind = at(tables.times, order[k] * tables.stride), tables.family[order[k]]
+        end = next_end = plain_end = makespan = 0
+        for i in range(m):
+            end = start_time(early, heads[i], end, setup_time(tables, i, before, family)) + own_times[i]
+            next_end = start_time(early, end, next_end, setup_time(tables, i, family, behind)) + times[i]
+            makespan = max(makespan, next_end + tails[(k + 1) * m + i])
+            heads[i] = plain_end = start_time(early, heads[i], plain_end, setups[k * m + i]) + times[i]
+        out[k], before = makespan, behind
+    end = 0
+    for i in range(m):
+        end = start_time(early, heads[i], end, setup_time(tables, i, before, family)) + own_times[i]
+    out[length] = end
 
 
 @inline

@@ -6,36 +6,25 @@ free, else to the buffer place that is free first, and blocks its machine until 
 These are the fast paths. `operation_list` decodes the same orders on any shop, and builds their schedules.
 """
 
-from hfs.compiled.jit import helper, inline
-from hfs.compiled.lanes import WIDTH, Pointer, Word, at, if_equal, if_less, width
+from hfs.compiled.jit import helper
+from hfs.compiled.lanes import WIDTH, Pointer, at, width
 from hfs.models.kernels.steps import (
     add_job,
     assign,
     earliest_completion,
+    family_of,
     fill,
+    leave_time,
+    pick,
     replace_least,
     row_starts,
-    setup_time,
     write_costs,
 )
-from hfs.models.ticks import JOB, PIN, UNLIMITED, Tables
+from hfs.models.ticks import JOB, PIN, Tables
 
 
 def words(tables: Tables) -> int:
     return 3 * tables.stride + int(tables.first_place[-1]) + WIDTH
-
-
-@inline
-def _leave(tables: Tables, places: Pointer, stage: int, end: Word, enter: Word) -> Word:
-    """When a job that ends at `end` can leave for `stage`, which it enters at `enter`. Books the buffer place."""
-    if tables.buffers[stage] == UNLIMITED:
-        return end
-    if tables.buffers[stage] == 0:
-        return enter
-    first = tables.first_place[stage]
-    place = places[first]
-    replace_least(places, first, tables.first_place[stage + 1], if_less(end, enter, max(place, enter), place))
-    return max(end, min(place, enter))
 
 
 @helper
@@ -66,7 +55,7 @@ def first_available_costs(struct: Pointer, rows: Pointer, count: int, length: in
                 key = free[machines[stage]]
                 machine, start = key & ((1 << bits) - 1), max(end, key >> bits)
                 if stage > 0:
-                    leave = _leave(tables, places, stage, end, start)
+                    leave = leave_time(tables, places, stage, end, start)
                     replace_least(free, machines[stage - 1], machines[stage], (leave << bits) + held)
                 end, held = start + at(tables.times, machines[stage])[row + machine], machine
             replace_least(free, machines[tables.stages - 1], machines[tables.stages], (end << bits) + held)
@@ -83,27 +72,26 @@ def earliest_completion_costs(struct: Pointer, rows: Pointer, count: int, length
     for first in range(0, count, width(free)):
         orders, starts = at(rows, first * length), row_starts(tables, first, count, length)
         fill(free, tables.stride, 0)
-        fill(last, tables.stride, tables.n)
+        fill(last, tables.stride, tables.families)
         fill(places, tables.first_place[tables.stages], 0)
         total = 0
         for k in range(length):
             entry = orders[starts + k]
             job = entry & JOB
             ready, held = tables.times[job * tables.stride + (tables.stride - 1)], 0
+            family, pin = family_of(tables, job), entry >> PIN
             for stage in range(tables.stages):
                 here, before = at(free, machines[stage]), at(last, machines[stage])
                 size = machines[stage + 1] - machines[stage]
-                machine, end = earliest_completion(tables, stage, job, ready, entry >> PIN, here, before, scratch)
+                machine, end = earliest_completion(tables, stage, job, family, ready, pin, here, before, scratch)
                 if stage > 0:
-                    opens, previous = 0, 0
-                    for index in range(size):
-                        opens = if_equal(machine, index, here[index], opens)
-                        previous = if_equal(machine, index, before[index], previous)
-                    if tables.anticipatory:  # else the job enters as soon as the machine opens: save the look-up
-                        opens = opens + setup_time(tables, stage, previous, job)
-                    leave = _leave(tables, places, stage, ready, max(ready, opens))
+                    if tables.anticipatory:  # the job enters when processing starts
+                        opens = end - tables.times[job * tables.stride + machine + machines[stage]]
+                    else:
+                        opens = pick(here, size, machine)
+                    leave = leave_time(tables, places, stage, ready, max(ready, opens))
                     assign(at(free, machines[stage - 1]), machines[stage] - machines[stage - 1], held, leave)
-                assign(before, size, machine, job)
+                assign(before, size, machine, family)
                 ready, held = end, machine
             assign(
                 at(free, machines[tables.stages - 1]),

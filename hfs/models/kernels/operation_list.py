@@ -35,8 +35,9 @@ def _machine(tables: Tables, floor: Floor, job: int, pin: int) -> int:
     if pin > 0 and times[first + pin - 1] >= 0:
         return first + pin - 1
     if not tables.first_available:
-        free, last = at(floor.free, first), at(floor.last_job, first)
-        return first + earliest_completion(tables, stage, job, ready_time(tables, floor, job), 0, free, last, free)[0]
+        free, last = at(floor.free, first), at(floor.last_family, first)
+        ready = ready_time(tables, floor, job)
+        return first + earliest_completion(tables, stage, job, tables.family[job], ready, 0, free, last, free)[0]
     best, least = first, NEVER
     for machine in range(first, tables.first_machine[stage + 1]):
         free_from = floor.free[machine] if times[machine] >= 0 else NEVER
@@ -46,7 +47,7 @@ def _machine(tables: Tables, floor: Floor, job: int, pin: int) -> int:
 
 @inline
 def _start(tables: Tables, floor: Floor, job: int, machine: int, operation: int) -> None:
-    setup = setup_time(tables, floor.stage[job], floor.last_job[machine], job)
+    setup = setup_time(tables, machine, floor.last_family[machine], tables.family[job])
     start = start_time(tables.anticipatory, floor.free[machine], ready_time(tables, floor, job), setup)
     move_on(tables, floor, job, operation, entry(tables.anticipatory, start - setup, start))
     end = start + tables.times[job * tables.stride + machine]

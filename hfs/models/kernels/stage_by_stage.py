@@ -13,7 +13,16 @@ from numpy.typing import NDArray
 from hfs.compiled.addresses import call
 from hfs.compiled.jit import helper, inline
 from hfs.compiled.lanes import WIDTH, Pointer, at, flat, lane, lane_numbers, less_bits, width
-from hfs.models.kernels.steps import add_job, assign, earliest_completion, fill, replace_least, row_starts, write_costs
+from hfs.models.kernels.steps import (
+    add_job,
+    assign,
+    earliest_completion,
+    family_of,
+    fill,
+    replace_least,
+    row_starts,
+    write_costs,
+)
 from hfs.models.ticks import EARLINESS, JOB, PIN, Tables
 
 _BLIND = 6  # steps of an insertion that lanes make without looking, since that costs less than a wrong guess
@@ -78,12 +87,12 @@ def costs(struct: Pointer, rows: Pointer, count: int, length: int, out: Pointer)
         for stage in range(tables.stages):
             machines = tables.first_machine[stage + 1] - tables.first_machine[stage]
             fill(free, machines, 0)
-            fill(last, machines, n)
+            fill(last, machines, tables.families)
             if stage > 0:
                 _sort(tables, keys, length)
             # For the cost alone it does not matter which of several like machines is used: a sorted queue will do.
-            alike = tables.identical[stage] == 1 and tables.first_setup[stage] < 0 and not tables.gaps
-            interchangeable = lanes > 1 and stage > 0 and alike
+            alike = tables.identical[stage] == 1 and tables.first_setup[tables.first_machine[stage]] < 0
+            interchangeable = lanes > 1 and stage > 0 and alike and not tables.gaps
             for k in range(length):
                 if stage == 0:
                     entry = orders[starts + k]
@@ -100,9 +109,10 @@ def costs(struct: Pointer, rows: Pointer, count: int, length: int, out: Pointer)
                     )
                     replace_least(free, 0, machines, end)
                 else:
-                    machine, end = earliest_completion(tables, stage, job, ready, pin, free, last, scratch)
+                    family = family_of(tables, job)
+                    machine, end = earliest_completion(tables, stage, job, family, ready, pin, free, last, scratch)
                     assign(free, machines, machine, end)
-                    assign(last, machines, machine, job)
+                    assign(last, machines, machine, family)
                 served[k], keys[k] = job, (end << bits) + (k if tables.fect else job)
                 if lanes == 1:
                     tables.indices[listed] = lane(job + (machine + 1 << PIN), 0)

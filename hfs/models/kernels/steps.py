@@ -1,9 +1,22 @@
 """The steps that the kernels share. Each works on plain integers and on lanes alike."""
 
 from hfs.compiled.jit import inline
-from hfs.compiled.lanes import Pointer, Word, at, if_equal, if_less, lane, lane_numbers, row_of, widen, width
+from hfs.compiled.lanes import (
+    Pointer,
+    Word,
+    at,
+    if_equal,
+    if_less,
+    lane,
+    lane_numbers,
+    reload,
+    row_of,
+    varies,
+    widen,
+    width,
+)
 from hfs.models.setups import start_time
-from hfs.models.ticks import COMPLETION, MAKESPAN, Tables
+from hfs.models.ticks import COMPLETION, MAKESPAN, UNLIMITED, Tables
 
 LANES_LIMIT = 2**29  # times, with whatever is packed below them, stay under this on lanes
 
@@ -37,18 +50,25 @@ def add_job(tables: Tables, total: Word, job: Word, end: Word) -> Word:
 
 
 @inline
-def setup_time(tables: Tables, stage: int, previous: Word, job: Word) -> Word:
-    table = tables.first_setup[stage]
-    return 0 if table < 0 else at(tables.setups, table)[job * (tables.n + 1) + previous]
+def family_of(tables: Tables, job: Word) -> Word:
+    return job if tables.families == tables.n else tables.family[job]
+
+
+@inline
+def setup_time(tables: Tables, machine: int, previous: Word, family: Word) -> Word:
+    """Between two families. Before a machine's first job, `previous` is the number of families."""
+    table = tables.first_setup[machine]
+    return 0 if table < 0 else at(tables.setups, table)[family * (tables.families + 1) + previous]
 
 
 @inline
 def earliest_completion(
-    tables: Tables, stage: int, job: Word, ready: Word, pin: Word, free: Pointer, last: Pointer, scratch: Pointer
-) -> tuple[Word, Word]:
+    tables: Tables, stage: int, job: Word, family: Word, ready: Word, pin: Word, free: Pointer, last: Pointer,
+    scratch: Pointer,
+) -> tuple[Word, Word]:  # fmt: skip
     """The machine that ends the job first (the lowest on a tie), and when. (-1, ready) if it skips the stage.
 
-    `free` and `last` hold the time and the previous job of each of the stage's machines. `pin` is a machine
+    `free` and `last` hold the time and the previous family of each of the stage's machines. `pin` is a machine
     plus one, or 0; at the first stage the job goes there, if it is eligible.
     """
     first, bits = tables.first_machine[stage], tables.machine_bits
@@ -59,11 +79,9 @@ def earliest_completion(
     limit = LANES_LIMIT if width(tables.work) > 1 else 2**61
     best = limit
     for k in range(count):
-        time = times[k * differ]
+        time, setup = times[k * differ], setup_time(tables, first + k, last[k], family)
         # The machine sits in the key's low bits, so equal ends go to the lower machine in every lane.
-        key = (
-            start_time(tables.anticipatory, free[k], ready, setup_time(tables, stage, last[k], job)) + time << bits
-        ) + k
+        key = (start_time(tables.anticipatory, free[k], ready, setup) + time << bits) + k
         if stage == 0:
             key = if_equal(pin, k + 1, key - limit, key)
         best = min(best, if_less(time, 0, limit, key))
@@ -73,11 +91,35 @@ def earliest_completion(
 @inline
 def assign(memory: Pointer, count: int, index: Word, value: Word) -> None:
     """`memory[index] = value`, where each lane has its own index. An index of -1 writes nothing."""
-    if width(memory) > 1:
+    if varies(index):
         for k in range(count):
-            memory[k] = if_equal(index, k, value, memory[k])
+            memory[k] = if_equal(index, k, value, reload(memory, k))
     elif lane(index, 0) >= 0:
         memory[lane(index, 0)] = value
+
+
+@inline
+def pick(memory: Pointer, count: int, index: Word) -> Word:
+    """`memory[index]`, where each lane has its own index. An index of -1 reads the first entry."""
+    if not varies(index):
+        return memory[max(lane(index, 0), 0)]
+    value = memory[0]
+    for k in range(1, count):
+        value = if_equal(index, k, memory[k], value)
+    return value
+
+
+@inline
+def leave_time(tables: Tables, places: Pointer, stage: int, end: Word, enter: Word) -> Word:
+    """When a job that ends at `end` can leave for `stage`, which it enters at `enter`. Books the buffer place."""
+    if tables.buffers[stage] == UNLIMITED:
+        return end
+    if tables.buffers[stage] == 0:
+        return enter
+    first = tables.first_place[stage]
+    place = places[first]
+    replace_least(places, first, tables.first_place[stage + 1], if_less(end, enter, max(place, enter), place))
+    return max(end, min(place, enter))
 
 
 @inline

@@ -2,14 +2,15 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from hfs.core.errors import InputError, shown
+from hfs.core.family_setups import FamilySetups
 from hfs.core.origin import Origin
-from hfs.core.shop import MAX_MACHINES, Job, Shop, Stage
+from hfs.core.shop import MAX_CELLS, MAX_MACHINES, Job, Shop, Stage
 from hfs.core.values import MAX_NUMBER, plain
 from hfs.reading.overrides import WORDS_FOR_UNLIMITED, check_size, machine_names
 from hfs.reading.tables.cells import described, kind
@@ -21,6 +22,7 @@ from hfs.reading.tables.words import ATTRIBUTES
 
 _ANSWERS = dict.fromkeys("yes y true 1 x ja oui sí si tak".split(), True)
 _ANSWERS |= dict.fromkeys("no n false 0 nein non nie".split(), False)
+_MOST_IN_A_MATRIX = 500  # jobs
 _OF_JOBS = ("due", "release", "weight", "earliness_weight", "sublots")
 
 
@@ -31,7 +33,7 @@ class StageDraft:
     machines: int | list[str] | None = None
     buffer: int | None = None
     pause: bool | None = None
-    setup: Numbers | None = None
+    setup: FamilySetups | None = None
     waits: dict[str, Numbers] = field(default_factory=dict)  # "min_wait" and "max_wait", for each job
 
 
@@ -133,7 +135,7 @@ class Draft:
             stage.waits = {key: waits[rows] for key, waits in stage.waits.items()}
 
     def shop(self, name: str, reading: Reading, options: dict[str, Any]) -> Shop:
-        machines = [_machines(name, stage) for name, stage in self.stages.items()]
+        machines = [machines_of(name, stage) for name, stage in self.stages.items()]
         check_size(len(self.jobs), list(map(len, machines)))
         pieces = np.array([_pieces(title, job, reading) for title, job in self.jobs.items()], float)
         sublots = np.array([job.get("sublots", 1) for job in self.jobs.values()], float)
@@ -159,7 +161,7 @@ class Draft:
             waits: dict[str, Any] = {key: _one_or_each(values) for key, values in stage.waits.items()}
             if not stages and any(waits.values()):
                 reading.leave_out(f"the wait in front of the first stage, {shown(title)},", matters=True)
-            stages.append(Stage(title, names, times, stage.buffer, setup, pause=bool(stage.pause), **waits))
+            stages.append(Stage(title, names, times, stage.buffer, _as_kept(setup), pause=bool(stage.pause), **waits))
         jobs = [Job(title, **{key: job[key] for key in _OF_JOBS if key in job}) for title, job in self.jobs.items()]
         families = {title: job["family"] for title, job in self.jobs.items() if "family" in job}
         return Shop(jobs, stages, name, origin=Origin(reading.caveats, self.labels, families), **options)
@@ -200,31 +202,43 @@ def _pieces(name: str, job: dict[str, Any], reading: Reading) -> float:
 
 
 def _with_setups(
-    times: Numbers, own: Numbers, matrix: Numbers | None, sublots: Numbers, reading: Reading, options: dict[str, Any]
-) -> tuple[Numbers, Numbers | None]:
+    times: Numbers, own: Numbers, table: FamilySetups | None, sublots: Numbers, reading: Reading,
+    options: dict[str, Any],
+) -> tuple[Numbers, FamilySetups | None]:  # fmt: skip
     """Setups that depend on the job alone are part of its time, unless they may be done before it arrives."""
     if not own.any():
-        return times, matrix
+        return times, table
     if sublots.max() > 1:
         raise InputError("Lot streaming allows no setups. Leave out the setups or the sublots, with --ignore HEADING.")
     if options.get("setups") != "anticipatory":
         reading.note("Each operation's setup is added to its time, once for the job.")
-        return times + own, matrix
-    if ((own != own.max(axis=1, keepdims=True)) & ~np.isnan(times)).any():
-        raise InputError(
-            "The machines of a stage share their anticipatory setups, but these differ. Leave out --setups."
-        )
-    return times, np.broadcast_to(own.max(axis=1), (len(own), len(own))) + (0 if matrix is None else matrix)
+        return times + own, table
+    own = np.where(np.isnan(times), own.max(axis=1, keepdims=True), own)
+    table = table or FamilySetups([""], np.zeros(len(own), np.int64), np.zeros((1, 2, 1)))
+    _, leaders, family = np.unique(np.column_stack([table.family, own]), axis=0, return_index=True, return_inverse=True)
+    own, old = own[leaders, : 1 if (own == own[:, :1]).all() else None], table.family[leaders]
+    if len(old) ** 2 * max(own.shape[1], len(table.times)) > MAX_CELLS:
+        raise InputError(f"There are more anticipatory setups than the limit of {MAX_CELLS:,}. Leave out --setups.")
+    both = table.times[:, np.append(old, -1)[:, None], old] + own.T[:, None]
+    return times, FamilySetups([f"family {k + 1}" for k in range(len(old))], family.ravel(), both)
 
 
-def _machines(name: str, stage: StageDraft) -> list[str]:
+def _as_kept(table: FamilySetups | None) -> Any:
+    """A small shop's setups become a matrix of jobs x jobs where they can, so that the first format holds them."""
+    if table is None or len(table) > _MOST_IN_A_MATRIX or (table.times != table.times[0]).any():
+        return table
+    return np.asarray(replace(table, times=table.times[:1]))
+
+
+def machines_of(name: str, stage: StageDraft) -> list[str]:
     named = [machine for machine in stage.times if machine]
     if not isinstance(stage.machines, list):
         if not named or stage.machines in (None, len(named)):
             return named or machine_names(name, stage.machines or 1)
         if len(named) == 1:  # one kind of machine, and how many there are of it
             stage.times = {"": np.fmax.reduce(list(stage.times.values()))}
-            return machine_names(named[0], stage.machines or 1)
+            stage.machines = machine_names(named[0], stage.machines or 1)
+            return stage.machines
     elif all(map(Names(stage.machines).get, named)):
         return stage.machines
     raise InputError(

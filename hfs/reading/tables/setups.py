@@ -1,18 +1,19 @@
 """Setup times between jobs or families: a list of (stage, from, to, time), or one matrix for every stage."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hfs.core.errors import InputError, shown, suggestion
+from hfs.core.family_setups import FamilySetups, Reals
 from hfs.core.shop import MAX_CELLS
 from hfs.reading.tables.columns import Names, Table, loosely
-from hfs.reading.tables.drafts import Draft
+from hfs.reading.tables.drafts import Draft, machines_of
 from hfs.reading.tables.grids import Row
 from hfs.reading.tables.roles import remark
 from hfs.reading.tables.words import PLACES
@@ -28,6 +29,7 @@ class _Entry(NamedTuple):
     after: str
     time: float
     row: Row
+    machine: int | None = None  # within its stage; None for all
 
 
 def add_setups(draft: Draft, tables: list[Table]) -> None:
@@ -50,41 +52,26 @@ def _listed(draft: Draft, table: Table) -> Iterator[_Entry]:
     table.use_only([stage, machine, before, after, time])
     starts, ends = table.names(before, '"from"', needed=False), table.names(after, '"to"')
     stages, machines = ([""] * len(ends) if k is None else table.names(k, "stage", False) for k in (stage, machine))
-    owners = {loosely(name): title for title, its in draft.stages.items() for name in its.times if name}
-    stages = [name or owners.get(loosely(its), its) for name, its in zip(stages, machines)]
+    kinds = {title: [*filter(None, its.times)] for title, its in draft.stages.items()}
+    own = {title: machines_of(title, its) for title, its in draft.stages.items()}
+    owners = {loosely(name): title for title in own for name in (*own[title], *kinds[title])}
     table.settle_unit([time])
     times = table.numbers(time, lambda i: f"the setup from {shown(starts[i])} to {shown(ends[i])}", "")
-    known = Names(draft.stages)
-    if machine is not None:
-        _same_on_all_machines(draft, table, machine, list(zip(map(known.get, stages), machines, starts, ends, times)))
-    for name, start, end, value, row in zip(stages, starts, ends, times.tolist(), table.rows):
+    known, named = Names(draft.stages), {title: Names(names) for title, names in own.items()}
+    for name, its, start, end, value, row in zip(stages, machines, starts, ends, times.tolist(), table.rows):
+        if not known.get(name) and loosely(name) in ("", *_ANY):
+            name, its = owners.get(loosely(its), its), its if loosely(its) in owners else ""
         if not known.get(name) and loosely(name) in ("", *_ANY):
             table.reading.note(f"A setup that names no stage ({table.grid.place(row)}) holds at every stage.", "every")
             yield _Entry("", start, end, value, row)
+            continue
+        name = known.need(name, "stage", table, row, stage)
+        only = (len(own[name]) == 1 and not kinds[name]) or [*map(loosely, kinds[name])] == [loosely(its)]
+        if not named[name].get(its) and (only or loosely(its) in ("", loosely(name), *_ANY)):
+            yield _Entry(name, start, end, value, row)
         else:
-            yield _Entry(known.need(name, "stage", table, row, stage), start, end, value, row)
-
-
-def _machines_of(draft: Draft, stage: str) -> list[str]:
-    its = draft.stages[stage]
-    return its.machines if isinstance(its.machines, list) else [name for name in its.times if name]
-
-
-def _same_on_all_machines(draft: Draft, table: Table, column: int, entries: list[tuple[Any, ...]]) -> None:
-    """A stage has one table of setups, so those of its machines must agree."""
-    found: dict[tuple[Any, str], set[tuple[Any, ...]]] = defaultdict(set)
-    for stage, machine, *entry in entries:
-        if machine and entry[-1] and stage and loosely(machine) != loosely(stage):
-            machine = Names(_machines_of(draft, stage)).get(machine) or machine
-            found[stage, machine].add(tuple(entry))
-    for (stage, machine), setups in list(found.items()):
-        its, others = draft.stages[stage], _machines_of(draft, stage)
-        if any(found[stage, other] != setups for other in others) or (not others and its.machines not in (None, 1)):
-            raise table.grid.error(
-                f"the setups of machine {shown(machine)} differ from those of the others at stage {shown(stage)}, "
-                "and hfs has one table of setups for a stage. Make them agree, or let them hold for all its machines "
-                f'with --ignore "{table.grid.sheet}!{table.labels[column]}".'
-            )
+            its = named[name].need(its, f"machine at stage {shown(name)} named", table, row, machine)
+            yield _Entry(name, start, end, value, row, own[name].index(its))
 
 
 def _matrix(table: Table) -> Iterator[_Entry]:
@@ -139,44 +126,61 @@ def _groups(draft: Draft, table: Table, entries: list[_Entry]) -> dict[str, tupl
     return groups
 
 
+def _families(draft: Draft, groups: dict[str, tuple[int, tuple[int, ...]]]) -> FamilySetups:
+    """The jobs that no entry tells apart, with no times yet."""
+    alone = {jobs[0] for level, jobs in groups.values() if level == 2 and jobs}
+    labels: dict[object, str] = {}
+    keys = [j if j in alone else loosely(about.get("family", "")) for j, about in enumerate(draft.jobs.values())]
+    for key, (job, about) in zip(keys, draft.jobs.items()):
+        labels.setdefault(key, job if isinstance(key, int) else about.get("family", "no family"))
+    names, numbers = list(labels.values()), {key: number for number, key in enumerate(labels)}
+    names = names if len(set(names)) == len(names) else [f"{name} ({k})" for k, name in enumerate(names, 1)]
+    return FamilySetups(names, np.array([numbers[key] for key in keys]), np.zeros(0))
+
+
 def _apply(draft: Draft, table: Table, entries: list[_Entry]) -> None:
-    groups, n = _groups(draft, table, entries), len(draft.jobs)
-    named = {entry.stage for entry in entries}
-    stages = [name for name in draft.stages if named & {name, ""}]
-    if len(stages) * n * n > MAX_CELLS:
-        raise table.grid.error(f"{n:,} jobs at {len(stages)} stages have more setups than the limit of {MAX_CELLS:,}.")
-    matrices = {name: np.full((n, n), np.nan) for name in stages}
+    groups = _groups(draft, table, entries)
+    blank, named = _families(draft, groups), {entry.stage for entry in entries}
+    members = {name: np.unique(blank.family[list(jobs)]) for name, (_, jobs) in groups.items()}
+    apart, size = {entry.stage for entry in entries if entry.machine is not None}, len(blank.families)
+    stages = {name: its for name, its in draft.stages.items() if named & {name, ""}}
+    counts = {name: len(machines_of(name, its)) if name in apart else 1 for name, its in stages.items()}
+    if sum(counts.values()) * size * size > MAX_CELLS:
+        raise table.grid.error(f"the setups between {size:,} jobs or families pass the limit of {MAX_CELLS:,} in all.")
+    tables = {name: np.full((count, size + 1, size), np.nan) for name, count in counts.items()}
     seen: dict[object, _Entry] = {}
-    # The general entries come first, so that those for a job or a stage overwrite them.
-    for entry in sorted(entries, key=lambda e: (groups[e.before][0] + groups[e.after][0], e.stage != "")):
+    # The general entries come first, so that those for a job, a stage or a machine overwrite them.
+    for entry in sorted(
+        entries, key=lambda e: (groups[e.before][0] + groups[e.after][0], e.stage != "", e.machine is not None)
+    ):
         (level, starts), (other, ends) = groups[entry.before], groups[entry.after]
         initial = not starts or (level == other == 2 and starts == ends)
-        first = seen.setdefault((entry.stage, None if initial else (level, starts), other, ends), entry)
+        first = seen.setdefault((entry.stage, entry.machine, None if initial else (level, starts), other, ends), entry)
         if first.time != entry.time:
             what = f"the setup from {shown(entry.before)} to {shown(entry.after)}"
             raise table.grid.error(f"{what} differs from that in row {first.row.number}. Keep one.", entry.row)
         if level == other == 1 and starts == ends and entry.time and all(group for _, group in groups.values()):
             message = 'A setup within a family is not its initial setup. For that, add a row with "from" left empty.'
             table.reading.note(message)
-        for matrix in [matrices[entry.stage]] if entry.stage else matrices.values():
-            if initial:
-                matrix[ends, ends] = entry.time
-            else:
-                kept = matrix[ends, ends]
-                matrix[np.ix_(starts, ends)] = entry.time
-                matrix[ends, ends] = kept
-    for name, matrix in matrices.items():
-        _point_out_gaps(draft, table, name, matrix)
-        draft.stages[name].setup = np.nan_to_num(matrix, copy=False)
+        machines = slice(None) if entry.machine is None else entry.machine
+        for times in [tables[entry.stage]] if entry.stage else tables.values():
+            times[machines, size if initial else members[entry.before][:, None], members[entry.after]] = entry.time
+    for name, times in tables.items():
+        _point_out_gaps(draft, table, name, blank.family, times)
+        stages[name].setup = replace(blank, times=np.nan_to_num(times, copy=False))
 
 
-def _point_out_gaps(draft: Draft, table: Table, stage: str, matrix: NDArray[np.float64]) -> None:
+def _point_out_gaps(draft: Draft, table: Table, stage: str, family: NDArray[np.int64], times: Reals) -> None:
     """No setup within a family is usual. Elsewhere a missing one may be an oversight."""
     labels = [loosely(job["family"]) if "family" in job else f"job\n{name}" for name, job in draft.jobs.items()]
-    families = np.unique(labels, return_inverse=True)[1]
-    visits = ~np.isnan(np.fmax.reduce(list(draft.stages[stage].times.values()))[0])
-    unlisted = np.isnan(matrix) & (families[:, None] != families) & visits & visits[:, None]
+    titles = np.unique(labels, return_inverse=True)[1]
+    visitors = np.flatnonzero(~np.isnan(np.fmax.reduce(list(draft.stages[stage].times.values()))[0]))
+    ends = [order[np.unique(family[order], return_index=True)[1]] for order in (visitors, visitors[::-1])]
+    jobs = np.union1d(*ends)  # two of each family stand for all
+    unlisted = np.isnan(times)[:, family[jobs, None], family[jobs]] & (titles[jobs, None] != titles[jobs])
     if unlisted.any():
-        before, after = (list(draft.jobs)[j] for j in divmod(int(unlisted.argmax()), len(labels)))
-        example = f"from {shown(before)} to {shown(after)} at stage {shown(stage)}"
+        machine, *pair = np.unravel_index(unlisted.argmax(), unlisted.shape)
+        before, after = (list(draft.jobs)[jobs[k]] for k in pair)
+        on = f" on {shown(machines_of(stage, draft.stages[stage])[machine])}" if len(times) > 1 else ""
+        example = f"from {shown(before)} to {shown(after)} at stage {shown(stage)}{on}"
         table.reading.note(f"Setups that are not listed, such as {example}, take no time.", "unlisted")

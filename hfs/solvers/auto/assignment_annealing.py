@@ -151,11 +151,12 @@ def _move(state: State, order: Order, pins: Pins, a: int, by_rule: bool) -> None
         for _ in range(min(2 + below(state, 3), abs(a - b))):
             shift(order, a, b)
     else:  # one job moves; now and then behind one from which its setup is short, and onto that one's machines
-        if kind < 13 and tables.first_setup[stage] >= 0:
+        machine, family = tables.first_machine[stage], tables.family
+        if kind < 13 and tables.first_setup[machine] >= 0:
             for _ in range(4):
                 c = min(max(a + below(state, 4 * _NEAR + 1) - 2 * _NEAR, 0), n - 1)
-                setup = setup_time(tables, stage, order[c], order[a])
-                b = c if c != a and setup < setup_time(tables, stage, order[b], order[a]) else b
+                setup = setup_time(tables, machine, family[order[c]], family[order[a]])
+                b = c if c != a and setup < setup_time(tables, machine, family[order[b]], family[order[a]]) else b
             copy(_pins_of(pins, stages, order[b]), own)
             b += b < a
         elif kind == 13:

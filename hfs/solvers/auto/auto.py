@@ -8,46 +8,46 @@ from functools import partial
 
 import numpy as np
 
-from hfs.core.features import HYBRID, MAKESPAN, SKIPS, unsupported
+from hfs.core.features import BUFFERS, HYBRID, MAKESPAN, PARALLEL, SKIPS, has, unsupported
+from hfs.models.assignments import ASSIGNED
 from hfs.models.kernel import Order
-from hfs.models.rules import MIRRORED
-from hfs.solvers.auto import flowtime_beam, makespan_beam, sequence_annealing
+from hfs.models.rules import LISTED, MIRRORED
+from hfs.solvers.auto import flowtime_beam, makespan_beam, priced_beam, sequence_annealing
 from hfs.solvers.auto.annealing import anneal_order
 from hfs.solvers.auto.assignment_annealing import anneal_assignments
-from hfs.solvers.auto.beam_plans import flowtime_passes, makespan_passes
-from hfs.solvers.auto.effort import coolings, until
+from hfs.solvers.auto.beam_plans import flowtime_passes, makespan_passes, priced_passes
+from hfs.solvers.auto.effort import coolings, spent, until
+from hfs.solvers.auto.exhaustive import exhaust
+from hfs.solvers.auto.first_plans import batches, has_families, sorts_and_neh
 from hfs.solvers.auto.lane_greedy import greedy_rounds
 from hfs.solvers.auto.operation_annealing import anneal_operations
+from hfs.solvers.auto.plan_annealing import anneal_plan
 from hfs.solvers.auto.strands import Search, side_by_side
-from hfs.solvers.catalogue import needs_due_dates, solver
-from hfs.solvers.classic.dispatching import johnson, mddr
-from hfs.solvers.classic.due_date_rules import earliest_due_date
+from hfs.solvers.catalogue import solver
+from hfs.solvers.classic.dispatching import mddr
 from hfs.solvers.classic.iterated_greedy import iterated_greedy
-from hfs.solvers.classic.neh import neh, neh_wpt
-from hfs.solvers.state import cost_of
+from hfs.solvers.classic.neh import neh_wpt
 from hfs.solvers.tick_run import TickRun
 
+_PARTS = 8  # of a long cooling
 _SMALL = 60  # operations, up to which the general search on operations can do the whole job
 
 
-@solver("auto", "auto", "", version=2)
+@solver("auto", "auto", "", version=3)
 def auto(run: TickRun) -> None:
-    """Build a first schedule, search job orders, and then, where jobs may overtake, search the machines' sequences."""
+    """Build first schedules, search job orders, and then, where jobs may overtake, search the machines' sequences."""
     shop, small = run.shop, run.ticks.operations <= _SMALL
     sequences = not sequence_annealing.misfit(shop)
     run.use()
-
-    # The order as listed and two quick rules give even the shortest budget an answer.
-    cost_of(run.state, np.arange(run.n_jobs, dtype=np.int32))
-    johnson(run)
-    if not needs_due_dates(shop):
-        earliest_due_date(run)
+    if has_families(run) and (run.limits.seconds or (run.limits.evaluations or 0) > run.n_jobs**2):
+        batches(run)
+    sorts_and_neh(run, mddr if sequences and shop.has_setups else neh_wpt)
+    exhaust(run)
     if not run.ticks.always_fits and not shop.permutation:
         _plan(run, small)
         return
-    side_by_side(run, [neh, mddr if sequences and shop.has_setups else neh_wpt], 0.2)
 
-    share = 1.0 if shop.permutation else 0.1 if small else _share_for_orders(run, sequences)
+    share = 1.0 if shop.permutation else 0.2 if small else _share_for_orders(run, sequences)
     if not makespan_beam.misfit(shop):
         blocking = run.ticks.tables.buffers[-1] == 0  # which weakens the beam's bound, and leaves idle time to guide it
         beams = partial(makespan_passes, idle_weights=[0.2, 1, 10] if blocking else [0.015, 0.05, 0.15, 0.4])
@@ -57,24 +57,56 @@ def auto(run: TickRun) -> None:
     elif not flowtime_beam.misfit(shop):
         side_by_side(run, [flowtime_passes, flowtime_passes], (0.93 if run.n_jobs > 60 else 0.7) * share)
         side_by_side(run, [_rebuild, _rebuild], share)
+    elif not priced_beam.misfit(shop):
+        side_by_side(run, [priced_passes, priced_passes], (0.8 if run.n_jobs > 60 else 0.5) * share)
+        side_by_side(run, [_rebuild, _rebuild if shop.objective == "makespan" else _polish_order], share)
     elif shop.permutation:
         side_by_side(run, [_anneal_orders, _rebuild], share)
+    elif _suits_plans(run):
+        _anneal_plans(run, share)
     else:
         reversible = not unsupported(shop, HYBRID | SKIPS | MAKESPAN)
         side_by_side(run, [_anneal_orders, _anneal_backwards if reversible else _anneal_orders], share)
 
     if sequences:
         second = _anneal_operations if small else partial(_anneal_sequences, first=1)
-        side_by_side(run, [_anneal_sequences, second], 0.88)
+        side_by_side(run, [_anneal_sequences, second], 0.88 if shop.objective == "makespan" and share < 0.8 else 0.98)
         side_by_side(run, [_finish_sequences, _finish_sequences])
     elif not shop.permutation:
         side_by_side(run, [_anneal_operations, _anneal_operations])
 
 
+def _suits_plans(run: TickRun) -> bool:
+    """Whether to search the machines with the order. For a makespan without families, the sequences do that better."""
+    if not has(run.shop, PARALLEL) or unsupported(run.shop, ASSIGNED):
+        return False
+    return has_families(run) or run.shop.objective != "makespan" or has(run.shop, BUFFERS)
+
+
+def _anneal_plans(run: TickRun, share: float) -> None:
+    """Families need their machines chosen. Elsewhere a rule may choose better, so the two searches race first."""
+    if not has_families(run):
+        side_by_side(run, [_anneal_orders, _cool_plans], spent(run) + 0.2 * (share - spent(run)))
+        if run.best_decoder.rule != LISTED:
+            side_by_side(run, [_anneal_orders, _anneal_orders], share)
+            return
+    began, parts = spent(run), _PARTS if run.n_jobs > 50 else 1
+    for part in range(parts):  # after each part of the cooling, both strands go on from the better plan
+        search = partial(_cool_part, first=part / parts, last=(part + 1) / parts) if parts > 1 else _cool_plans
+        side_by_side(run, [search, search], began + (share - began) * (part + 1) / parts)
+
+
+def _cool_plans(run: TickRun) -> None:
+    for span in coolings(run, 3000 * run.n_jobs**2):
+        anneal_plan(run, span)
+
+
+def _cool_part(run: TickRun, first: float, last: float) -> None:
+    anneal_plan(run, until(run, 1), first, last)
+
+
 def _plan(run: TickRun, small: bool) -> None:
     """With waits, calendars or a past, whole jobs are the easiest to keep feasible, so they get most of the budget."""
-    if run.n_jobs <= 150:  # beyond that, NEH on the general kernel would use up its share without ending
-        side_by_side(run, [neh, neh_wpt], 0.1)
     copies = 2 if run.limits.seconds is None else 1  # under a time limit, every worker gets one
     side_by_side(run, [partial(_anneal_assignments, by_rule=True)] * copies, 0.15 if small else 0.8)
     side_by_side(run, [partial(_anneal_assignments, by_rule=False)] * copies, 0.3 if small else 0.9)
@@ -87,8 +119,12 @@ def _anneal_assignments(run: TickRun, by_rule: bool) -> None:
 
 
 def _share_for_orders(run: TickRun, sequences: bool) -> float:
+    if _suits_plans(run) and (sequences or has_families(run)):
+        return 0.88 if sequences else 0.95
     if not sequences:  # the general search is slow, and adds little on a large shop
         return 0.7 if run.ticks.operations < 1000 else 0.9
+    if run.shop.objective != "makespan" or has_families(run):
+        return 0.8
     if run.shop.has_setups:  # arrival order ignores setups, so nearly all the gain lies in the sequences
         return 0.05
     return 0.35 if run.ticks.tables.machine_bits else 0.7
@@ -111,6 +147,11 @@ def _rebuild(run: TickRun) -> None:
 def _anneal_orders(run: TickRun) -> None:
     for span in coolings(run, 300 * run.n_jobs**2):
         anneal_order(run, span, _best_order(run))
+
+
+def _polish_order(run: TickRun) -> None:
+    for span in coolings(run, 300 * run.n_jobs**2):
+        anneal_order(run, span, _best_order(run), temperature=0.1)
 
 
 def _anneal_backwards(run: TickRun) -> None:

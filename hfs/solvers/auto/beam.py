@@ -23,6 +23,7 @@ from hfs.solvers.tick_run import TickRun
 # A child is `(parent << 16) + (side << 15) + job`. The shortlist has the children's keys in row 0, and them in row 1.
 Shortlist = NDArray[np.int64]
 Pacer = Callable[[int, int], int]  # from a level and the width so far, a width that ends the pass in time
+HASH = 2  # where a node, as 64-bit numbers, may keep the sum of its jobs' random codes
 _SAMPLE = 256
 
 
@@ -123,3 +124,24 @@ def prune(shortlist: Shortlist, listed: int, width: int, cut: int) -> tuple[int,
         keys[np.uint64(kept)], children[np.uint64(kept)] = keys[k], children[k]
         kept += keys[k] <= cut
     return min(kept, capacity(width)), cut
+
+
+@helper
+def drop_twins(shortlist: Shortlist, listed: int, facts: Keys, codes: Keys) -> int:
+    """Of the children that hold the same jobs and end in the same one, keep the best."""
+    size = 2
+    while size < 2 * listed:
+        size *= 2
+    table, marks, kept = np.full(size, -1, np.int32), np.empty(listed, np.int64), 0
+    for k in range(listed):
+        key, child = shortlist[0, k], shortlist[1, k]
+        mark = facts[child >> 16, HASH] + 2 * codes[child & 0x7FFF]
+        slot = mark >> 16 & size - 1
+        while table[slot] >= 0 and marks[table[slot]] != mark:
+            slot = slot + 1 & size - 1
+        if table[slot] < 0:
+            table[slot], marks[kept], shortlist[0, kept], shortlist[1, kept] = kept, mark, key, child
+            kept += 1
+        elif key < shortlist[0, table[slot]]:
+            shortlist[0, table[slot]], shortlist[1, table[slot]] = key, child
+    return kept

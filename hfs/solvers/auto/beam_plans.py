@@ -1,13 +1,21 @@
 """How `auto` spends a budget on beam search: many narrow passes, then a few as wide as the budget allows."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain, repeat
+
+import numpy as np
 
 from hfs.models.ticks import NEVER
 from hfs.solvers.auto.beam import Pacer
 from hfs.solvers.auto.effort import spent
 from hfs.solvers.auto.flowtime_beam import FlowtimeBeam
 from hfs.solvers.auto.makespan_beam import MakespanBeam
+from hfs.solvers.auto.priced_beam import Guide, PricedBeam
 from hfs.solvers.tick_run import TickRun
+
+_SPREAD = np.array(
+    Guide(slope=1.2, load=1.2, setups=0.8, idle=0.35, size=0.35, softness=1.2, bound=1.5, rise=1, tail=0.8)
+)
 
 
 def makespan_passes(run: TickRun, idle_weights: Sequence[float]) -> None:
@@ -33,6 +41,30 @@ def flowtime_passes(run: TickRun) -> None:
     for width in _widths(run, FlowtimeBeam(run).widest, 4, []):
         if FlowtimeBeam(run, draw(0.9, 1.1), draw(0.35, 0.65), draw(0.24, 0.36)).search(width, _pacer(run))[1]:
             return
+
+
+def priced_passes(run: TickRun) -> None:
+    """Narrow passes fit the guide to the shop: each changes it at random, and one that does better keeps the change.
+
+    Then wide passes use that guide.
+    """
+    beam, best, least, width, price = PricedBeam(run), Guide(), NEVER, 8.0, 0.0
+    while not run.done and (began := spent(run)) + 1.2 * price * width < 0.3:
+        factors = 1 + (run.random.random(len(best)) - 0.5) * _SPREAD * (least < NEVER)
+        beam.aim(guide := Guide(*(np.array(best) * factors).tolist()))
+        cost, whole = beam.search(int(width), _pacer(run))
+        if whole:
+            return
+        best, least = (guide, cost) if cost < least else (best, least + least // 2000 + 1)  # luck wears off
+        price, run.iterations = (spent(run) - began) / int(width), run.iterations + 1
+        width = min(width * (2 if price * width < 0.002 else 1.08), beam.widest)
+    for portion in chain([0.2], repeat(0.95)):
+        began = spent(run)
+        if run.done or (wide := int(min(portion * (1 - began) / max(price, 1e-15), beam.widest))) < width / 2:
+            return
+        beam.aim(best)
+        beam.search(wide, _pacer(run))
+        price = (spent(run) - began) / wide
 
 
 def _widths(run: TickRun, widest: int, growth: float, portions: Sequence[float]) -> Iterator[int]:

@@ -106,7 +106,9 @@ class Program:
         if stage not in self.ticks.setups or not ops:
             return
         # The machine's sequence is a circuit through its jobs and one node, n, that stands for its start and end.
-        setups, n = self.ticks.setups[stage].tolist(), self.ticks.tables.n
+        tables, n = self.ticks.setups[stage], self.ticks.tables.n
+        family = np.append(self.tables.family, self.tables.families)
+        setups = tables[machine % len(tables)][np.ix_(family[:-1], family)].tolist()
         arcs = [(n, n, model.new_bool_var(""))]
         for job, op in ops.items():
             arcs += [(job, job, ~op.on[machine]), (job, n, model.new_bool_var(""))]
@@ -208,4 +210,4 @@ class Program:
         for (job, stage), op in sorted(self.operations.items(), key=lambda item: search.value(item[1].rank)):
             machine = next(machine for machine, chosen in op.on.items() if search.value(chosen))
             rows.append([job, stage, first[stage] + machine, *map(search.value, op[:4])])
-        return np.array(rows, np.int64)
+        return np.array(rows, np.int64).reshape(-1, 7)

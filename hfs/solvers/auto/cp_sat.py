@@ -1,8 +1,10 @@
 """An exact model for OR-Tools' CP-SAT. It proves optima of small shops, and needs the extra `cp-sat`."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor, wait
 from importlib.util import find_spec
 
+from hfs.core.errors import notice
 from hfs.core.features import unsupported
 from hfs.core.shop import Shop
 from hfs.models.constraints import general_tables, stretches_on
@@ -15,14 +17,22 @@ from hfs.solvers.catalogue import solver
 from hfs.solvers.tick_run import TickRun
 
 _MOST_STRETCHES = 30_000  # over all machines; where work may pause, each counts once for every job
-_MOST_ARCS = 2_000_000
+_MOST_PAIRS = 2_000_000  # of jobs on a machine
+_MOST_ARCS = 400_000  # each takes about 3 kB
+_SECONDS_AN_ARC = 1e-4  # to build, load and presolve; neither of the first two can be stopped halfway
 _EVALUATIONS_A_UNIT = 1e6  # of CP-SAT's deterministic time, which is roughly a second
+
+
+def _arcs(shop: Shop) -> int:
+    """How often the model must say that one job follows another."""
+    with_setups = sum(len(stage.machines) for stage in shop.stages if stage.setup is not None and stage.setup.any())
+    return shop.n_jobs**2 * (with_setups + shop.n_stages * shop.permutation)
 
 
 def _misfit(shop: Shop) -> str:
     if reason := unsupported(shop, SUPPORTS):
         return reason
-    if shop.n_jobs**2 * sum(len(stage.machines) for stage in shop.stages) > _MOST_ARCS:
+    if shop.n_jobs**2 * sum(len(stage.machines) for stage in shop.stages) > _MOST_PAIRS or _arcs(shop) > _MOST_ARCS:
         return "the shop is too large for an exact model"
     return "" if find_spec("ortools") else 'it needs OR-Tools, which comes with the extra: pip install ".[cp-sat]"'
 
@@ -33,6 +43,11 @@ def cp_sat(run: TickRun) -> None:
 
     CP-SAT evaluates no orders. Under a count of evaluations, each million buys one unit of its deterministic time.
     """
+    needed = _SECONDS_AN_ARC * (_arcs(run.shop) + 2 * run.n_jobs * run.ticks.tables.stride)
+    if needed > max(run.limits.seconds or math.inf, 0.1):
+        notice(f"CP-SAT needs about {needed:.1f} seconds to load a shop of this size. The schedule is that of auto.")
+        auto(run)
+        return
     run.cost(range(run.n_jobs))
     side_by_side(run, [auto], 0.05)
     if not run.done:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hfs.compiled.jit import helper, jit
+from hfs.compiled.jit import jit
 from hfs.compiled.lanes import WIDTH, address, at, trailing_zeros
 from hfs.core.features import FLOWTIME
 from hfs.core.shop import Shop
 from hfs.models.kernels.partial_orders import Keys, Numbers, all_left, append, flowtime_keys, place, side_times
 from hfs.models.ticks import NEVER
-from hfs.solvers.auto.beam import Beam, Shortlist, enlist, plain_flow_shop, prune
+from hfs.solvers.auto.beam import HASH, Beam, Shortlist, drop_twins, enlist, plain_flow_shop, prune
 from hfs.solvers.catalogue import Probability, solver
 from hfs.solvers.classic.neh import neh_wpt
 from hfs.solvers.parts.job_times import sorted_jobs
@@ -17,7 +17,7 @@ from hfs.solvers.tick_run import TickRun
 
 _UNIT = 64  # of the guide's coefficients
 # A node starts with three 64-bit numbers: its flow time, its jobs' total size, and a hash of their set.
-_FLOW, _SIZE, _HASH, _FACTS = 0, 1, 2, 6
+_FLOW, _SIZE, _FACTS = 0, 1, 6
 
 
 def misfit(shop: Shop) -> str:
@@ -104,28 +104,7 @@ def _rank(
         if done(state):
             break
     listed, cut = prune(shortlist, listed, width, cut)
-    return _drop_twins(shortlist, listed, facts, codes), cut
-
-
-@helper
-def _drop_twins(shortlist: Shortlist, listed: int, facts: Keys, codes: Keys) -> int:
-    """Of the children that hold the same jobs and end in the same one, keep the best."""
-    size = 2
-    while size < 2 * listed:
-        size *= 2
-    table, marks, kept = np.full(size, -1, np.int32), np.empty(listed, np.int64), 0
-    for k in range(listed):
-        key, child = shortlist[0, k], shortlist[1, k]
-        mark = facts[child >> 16, _HASH] + 2 * codes[child & 0x7FFF]
-        slot = mark >> 16 & size - 1
-        while table[slot] >= 0 and marks[table[slot]] != mark:
-            slot = slot + 1 & size - 1
-        if table[slot] < 0:
-            table[slot], marks[kept], shortlist[0, kept], shortlist[1, kept] = kept, mark, key, child
-            kept += 1
-        elif key < shortlist[0, table[slot]]:
-            shortlist[0, table[slot]], shortlist[1, table[slot]] = key, child
-    return kept
+    return drop_twins(shortlist, listed, facts, codes), cut
 
 
 @jit
@@ -146,4 +125,4 @@ def _build(
         place(at(node, left_at), job)
         facts[k, _FLOW] += node[_FACTS + times.shape[1] - 1]
         facts[k, _SIZE] += sizes[job]
-        facts[k, _HASH] += codes[job]
+        facts[k, HASH] += codes[job]

@@ -1,9 +1,12 @@
-"""Annealing on the machines' own sequences, for the makespan of a shop with unlimited buffers.
+"""Annealing on the machines' own sequences, for a shop with unlimited buffers.
 
 A job order cannot express every schedule, so this search moves operations between and along machines. The makespan is
 the longest path through the schedule, and where several paths are critical no single move shortens it. So the search
 lowers a soft makespan, `softness x log(Z)`, in which Z sums `exp(length / softness)` over all paths: a move is judged
 by what it does to the critical and nearly critical ones together. The softness falls as the search cools.
+
+A sum over the jobs has such a logarithm for each job, with its due date as one more path. The logarithm lies below its
+tangent. So the cost falls with one Z, in which each job's paths count by its weight over their present sum.
 """
 
 from collections.abc import Iterator
@@ -15,13 +18,24 @@ from numpy.typing import NDArray
 
 from hfs.compiled.jit import inline, jit
 from hfs.compiled.lanes import Pointer, address, at
-from hfs.core.features import HYBRID, MAKESPAN, RELEASES, SETUPS, SKIPS
+from hfs.core.features import HYBRID, REGULAR, SETUPS, SKIPS
 from hfs.core.shop import Shop
 from hfs.models.kernel import Order, Orders
+from hfs.models.kernels.floor import END
 from hfs.models.setups import attended
 from hfs.models.ticks import JOB, PIN
 from hfs.solvers.auto.effort import Span, cooling, doubling
-from hfs.solvers.auto.stage_moves import BEFORE, COLUMNS, HEAD, TAIL, StageTables, anneal_stage, machine_of, refresh
+from hfs.solvers.auto.stage_moves import (
+    BEFORE,
+    COLUMNS,
+    HEAD,
+    TAIL,
+    StageTables,
+    anneal_stage,
+    machine_of,
+    refresh,
+    setup_between,
+)
 from hfs.solvers.catalogue import solver, supporting
 from hfs.solvers.classic.neh import first_order
 from hfs.solvers.state import State, charge, cost_of, done
@@ -44,14 +58,16 @@ class Cooling(NamedTuple):
 # Fitted on random shops. No one setting is best on all, so the coolings take turns.
 _PLAIN = [Cooling(0.16, 2.7, 0.05, 4, 3), Cooling(0.4, 5, 0.025, 2.5, 3), Cooling(0.4, 5, 0.08, 4, 3)]
 _WITH_SETUPS = [Cooling(0.5, 4, 0.6, 7, 18), Cooling(0.16, 4, 1.2, 7, 24), Cooling(0.8, 4, 0.3, 8, 14)]
+_FOR_SUMS = [Cooling(0.25, 3, 0.03, 10, 8), Cooling(0.4, 4, 0.008, 5, 8)]
 FINISH = Cooling(0.05, 2.5, 0.1, 2, 4)  # nearly the true makespan, for the last few ticks
 
 
 def coolings_for(shop: Shop, first: int = 0) -> Iterator[Cooling]:
-    return islice(cycle(_WITH_SETUPS if shop.has_setups else _PLAIN), first, None)
+    plans = _FOR_SUMS if shop.objective != "makespan" else _WITH_SETUPS if shop.has_setups else _PLAIN
+    return islice(cycle(plans), first, None)
 
 
-misfit = supporting(HYBRID | SKIPS | SETUPS | RELEASES | MAKESPAN)
+misfit = supporting(HYBRID | SKIPS | SETUPS | REGULAR)
 
 
 @solver("sequence-annealing", "SA on sequences", "", misfit=misfit)
@@ -71,27 +87,35 @@ def anneal_sequences(run: TickRun, span: Span, plan: Cooling) -> None:
     heads, tails = np.empty((tables.stages + 1, n)), np.empty((tables.stages + 1, n))
     scratch: tuple[Reals, Reals, Order]
     scratch = np.empty((machines, n + 2, COLUMNS)), np.empty(machines), np.empty(n + 2, np.int32)
-    layout = tables.first_setup, tables.first_machine, tables.identical, bool(tables.anticipatory)
+    family = np.append(tables.family, tables.families)
+    layout = family, tables.first_setup, tables.first_machine, tables.identical, bool(tables.anticipatory)
     mean_time = max(int(ticks.times.clip(0).sum()) / max(int((ticks.times >= 0).sum()), 1), 1.0)
-    step, forwards, middle = -1, True, np.empty(1)
+    step, forwards, middle, deadlines = -1, True, np.empty(1), np.empty(n)
+    summed = run.shop.objective != "makespan"
+    makespan = int(run.decoder.records(run.best_operations())[:, END].max(initial=0))
 
     def sweep(moves: int, heat: float) -> None:
         nonlocal forwards
         forwards = not forwards
+        if summed and not forwards:  # the sweep before has left the jobs' ends in the last heads
+            tails[-1] = tables.weight / (heads[-1] + deadlines)
         paths = sequences, sizes, heads, tails
         _sweep(run.state, times, setups, *layout, *paths, *scratch, 1 / middle[0], forwards, moves, heat, plan.reach)
 
     for progress in span:
         if int(progress * _STEPS) > step:
-            step, forwards = int(progress * _STEPS), True
-            softness = max(
-                mean_time * plan.softness * cooling(step / (_STEPS - 1), plan.hardening), run.best_cost / _RANGE
-            )
+            step, makespan = int(progress * _STEPS), makespan if summed else run.best_cost
+            softness = max(mean_time * plan.softness * cooling(step / (_STEPS - 1), plan.hardening), makespan / _RANGE)
             _exponentials(tables.times, softness, times)
             _exponentials(tables.setups, softness, setups)
             # Heads and tails both start from minus half the makespan, which keeps Z near 1.
-            _exponentials(np.array([run.best_cost // 2]), softness, middle)
+            _exponentials(np.array([makespan // 2]), softness, middle)
             heads[0], tails[-1] = times[tables.stride - 1 :: tables.stride][:n] / middle, 1 / middle
+            forwards = not summed
+            if summed:
+                _exponentials(abs(tables.due - makespan // 2), softness, deadlines)
+                deadlines[:] = np.where(tables.due < makespan // 2, 1 / deadlines, deadlines)
+                sweep(0, 0.0)
             sweep(0, 0.0)
         sweep(6, plan.heat * cooling(progress, plan.chilling))
         run.iterations += 1
@@ -122,18 +146,19 @@ def _exponentials(ticks: NDArray[np.int64], softness: float, out: Reals) -> None
 
 @jit
 def _sweep(
-    state: State, times: Reals, setups: Reals, first_setup: Counts, first_machine: Counts, identical: Counts,
-    anticipatory: bool, sequences: Orders, sizes: Counts, heads: Reals, tails: Reals, tables: Reals,
+    state: State, times: Reals, setups: Reals, family: Counts, first_setup: Counts, first_machine: Counts,
+    identical: Counts, anticipatory: bool, sequences: Orders, sizes: Counts, heads: Reals, tails: Reals, tables: Reals,
     parts: Reals, spare: Order, origin: float, forwards: bool, moves: int, heat: float, reach: int,
 ) -> int:  # fmt: skip
     """Anneal each stage in turn, updating the heads (or, backwards, the tails). Then offer the result to the run."""
-    stages, n = len(first_setup), heads.shape[1]
+    stages, n = len(identical), heads.shape[1]
     for s in range(stages) if forwards else range(stages - 1, -1, -1):
-        first, has_setups = first_machine[s], first_setup[s] >= 0
+        first, machines = first_machine[s], first_machine[s + 1] - first_machine[s]
+        has_setups, apart = first_setup[first] >= 0, first_setup[first + (machines > 1)] - first_setup[first]
         stage = StageTables(
-            n, first_machine[s + 1] - first, identical[s] == 1, anticipatory, first_machine[stages] + 1,
-            n + 1 if has_setups else 0, at(address(times), first),
-            at(address(setups), first_setup[s] if has_setups else len(setups) - n - 1),
+            n, machines, identical[s] == 1, anticipatory, first_machine[stages] + 1,
+            family[n] + 1 if has_setups else 0, apart, address(family), at(address(times), first),
+            at(address(setups), first_setup[first] if has_setups else len(setups) - n - 1),
             at(address(heads), s * n), at(address(tails), (s + 1) * n), at(address(sequences), first * (n + 2)),
             at(address(sizes), first), address(tables), address(parts), address(spare),
         )  # fmt: skip
@@ -179,7 +204,5 @@ def _pass_on(stage: StageTables, forwards: bool, passed: Pointer) -> None:
         machine = machine_of(stage, number)
         for position in range(1, machine.size + 1):
             job, row = machine.jobs[position], at(machine.table, position * COLUMNS)
-            setup = attended(
-                stage.anticipatory, stage.setups[job * stage.setup_stride + machine.jobs[position - 1]], 1.0
-            )
+            setup = attended(stage.anticipatory, setup_between(stage, machine, machine.jobs[position - 1], job), 1.0)
             passed[job] = row[HEAD] if forwards else row[TAIL] * stage.times[job * stage.stride + number] * setup

@@ -26,8 +26,10 @@ class StageTables(NamedTuple):
     anticipatory: bool
     stride: int
     setup_stride: int  # 0 without setups, when `setups` is one row of ones
+    setups_apart: int  # between the tables of two machines; 0 if they share one
+    family: Pointer  # [job], and that of no job
     times: Pointer  # [job * stride + machine]; 0 if not eligible
-    setups: Pointer  # [job * setup_stride + previous job]
+    setups: Pointer  # [family * setup_stride + previous family]
     heads: Pointer  # [job]: of its arrival
     tails: Pointer  # [job]: of its departure
     sequences: Pointer  # [machine * (n + 2) + position]
@@ -42,18 +44,25 @@ class Machine(NamedTuple):
     jobs: Pointer  # [position], from 1; position 0 holds n, which stands for no job
     table: Pointer  # [position * COLUMNS + column]
     size: int
+    setups: Pointer
 
 
 @inline
 def machine_of(stage: StageTables, number: int) -> Machine:
     first = number * (stage.n + 2)
-    return Machine(number, at(stage.sequences, first), at(stage.tables, first * COLUMNS), stage.sizes[number])
+    jobs, table = at(stage.sequences, first), at(stage.tables, first * COLUMNS)
+    return Machine(number, jobs, table, stage.sizes[number], at(stage.setups, number * stage.setups_apart))
+
+
+@inline
+def setup_between(stage: StageTables, machine: Machine, previous: int, job: int) -> float:
+    return machine.setups[stage.family[job] * stage.setup_stride + stage.family[previous]]
 
 
 @inline
 def _through(stage: StageTables, machine: Machine, previous: int, head: float, job: int) -> float:
     """The head of the job's end, when it follows `previous`, whose end has this head."""
-    setup = stage.setups[job * stage.setup_stride + previous]
+    setup = setup_between(stage, machine, previous, job)
     arrival = stage.heads[job] * attended(stage.anticipatory, setup, 1.0)
     return (arrival + head * setup) * stage.times[job * stage.stride + machine.number]
 
@@ -76,7 +85,7 @@ def refresh(stage: StageTables, number: int, kept: int) -> None:
         job = jobs[k]
         tail += stage.tails[job]
         table[k * COLUMNS + TAIL], table[k * COLUMNS + AFTER] = tail, after
-        setup, time = stage.setups[job * stage.setup_stride + jobs[k - 1]], stage.times[job * stage.stride + number]
+        setup, time = setup_between(stage, machine, jobs[k - 1], job), stage.times[job * stage.stride + number]
         after += stage.heads[job] * attended(stage.anticipatory, setup, 1.0) * (time * tail)
         tail *= setup * time
 

@@ -18,7 +18,8 @@ from hfs.solvers.tick_run import TickRun
 
 _KURZ_ASKIN = "Kurz and Askin (2003)"
 Times = NDArray[np.int64]
-_NO_SETUPS = np.zeros((0, 0), np.int64)
+Setups = tuple[Times, Times, bool]  # a stage's `Ticks.setups`; the families of the jobs and of none; if anticipatory
+_NO_SETUPS = np.zeros((0, 0, 0), np.int64)
 
 
 def _modified_times(run: TickRun) -> Times:
@@ -35,9 +36,13 @@ def sptch(run: TickRun) -> None:
 @solver("johnson", "Johnson", _KURZ_ASKIN, reconstructed=True)
 def johnson(run: TickRun) -> None:
     """The (g/2, g/2) rule: Johnson's two-machine order, on the modified times of the two halves of the shop."""
+    cost_of(run.state, johnson_order(run))
+
+
+def johnson_order(run: TickRun) -> Order:
     times, half = _modified_times(run), run.shop.n_stages // 2
     first, second = times[:, :half].sum(axis=1), times[:, half:].sum(axis=1)
-    cost_of(run.state, sorted_jobs(np.where(first < second, first, NEVER - second)))
+    return sorted_jobs(np.where(first < second, first, NEVER - second))
 
 
 @solver("mddr", "MDDR", "Naderi, Ruiz and Zandieh (2010)", misfit=supporting(STAGEWISE))
@@ -71,22 +76,24 @@ def ftmih(run: TickRun, inserts: bool = True) -> None:
 
 def _stage_by_stage(run: TickRun, plan: Callable[..., Order], priority: Times) -> None:
     ticks, ready, entries = run.ticks, run.ticks.release.copy(), []
+    family = np.append(ticks.tables.family, ticks.tables.families)
     run.use(LISTED)
     for stage, times in enumerate(ticks.stage_times):
         jobs = sorted_jobs(priority[:, stage])
-        setups, early = ticks.setups.get(stage, _NO_SETUPS), bool(ticks.tables.anticipatory)
-        entries.append(plan(run.state, jobs[ticks.visits[jobs, stage]], times.copy(), setups, early, ready))
+        setups = ticks.setups.get(stage, _NO_SETUPS), family, bool(ticks.tables.anticipatory)
+        entries.append(plan(run.state, jobs[ticks.visits[jobs, stage]], times.copy(), setups, ready))
     cost_of(run.state, np.concatenate(entries))
 
 
 @inline
-def _end(job: int, time: int, previous: int, free: int, setups: Times, anticipatory: bool, ready: Times) -> int:
-    setup = setups[job, previous] if len(setups) else 0
-    return start_time(anticipatory, free, ready[job], setup) + time
+def _end(job: int, machine: int, previous: int, free: int, times: Times, setups: Setups, ready: Times) -> int:
+    tables, family, anticipatory = setups
+    setup = tables[min(machine, len(tables) - 1), family[job], family[previous]] if len(tables) else 0
+    return start_time(anticipatory, free, ready[job], setup) + times[job, machine]
 
 
 @jit
-def _earliest_first(state: State, jobs: Order, times: Times, setups: Times, anticipatory: bool, ready: Times) -> Order:
+def _earliest_first(state: State, jobs: Order, times: Times, setups: Setups, ready: Times) -> Order:
     """One stage of MDDR, as pinned entries. Moves `ready` on to the jobs' ends."""
     n, machines = times.shape
     entries, pending = np.empty(len(jobs), np.int32), np.ones(n, np.bool_)
@@ -98,7 +105,7 @@ def _earliest_first(state: State, jobs: Order, times: Times, setups: Times, anti
                 end[machine] = NEVER
                 for job in jobs:
                     if pending[job] and times[job, machine] >= 0:
-                        time = _end(job, times[job, machine], last[machine], free[machine], setups, anticipatory, ready)
+                        time = _end(job, machine, last[machine], free[machine], times, setups, ready)
                         if time < end[machine]:
                             offer[machine], end[machine] = job, time
         machine = int(end.argmin())
@@ -109,9 +116,7 @@ def _earliest_first(state: State, jobs: Order, times: Times, setups: Times, anti
 
 
 @jit
-def _insert_by_flow_time(
-    state: State, jobs: Order, times: Times, setups: Times, anticipatory: bool, ready: Times
-) -> Order:
+def _insert_by_flow_time(state: State, jobs: Order, times: Times, setups: Setups, ready: Times) -> Order:
     """One stage of FTMIH, as pinned entries. Moves `ready` on to the jobs' ends."""
     n, machines = times.shape
     # Machine k runs sequences[k, 1 : sizes[k] + 1]. Place 0 stands for its empty start.
@@ -124,11 +129,11 @@ def _insert_by_flow_time(
                 continue
             first = sizes[k] if done(state) else 0
             for place in range(first, sizes[k] + 1):
-                end = _end(job, times[job, k], sequences[k, place], ends[k, place], setups, anticipatory, ready)
+                end = _end(job, k, sequences[k, place], ends[k, place], times, setups, ready)
                 added, previous = end, job
                 for later in range(place + 1, sizes[k] + 1):
                     other = sequences[k, later]
-                    end = _end(other, times[other, k], previous, end, setups, anticipatory, ready)
+                    end = _end(other, k, previous, end, times, setups, ready)
                     added, previous = added + end - ends[k, later], other
                 if added < least:
                     least, best_machine, best_place = added, k, place
@@ -140,9 +145,7 @@ def _insert_by_flow_time(
         sequence[best_place + 1] = job
         for place in range(best_place + 1, sizes[k] + 1):
             other = sequence[place]
-            ends[k, place] = _end(
-                other, times[other, k], sequence[place - 1], ends[k, place - 1], setups, anticipatory, ready
-            )
+            ends[k, place] = _end(other, k, sequence[place - 1], ends[k, place - 1], times, setups, ready)
     entries, listed = np.empty(len(jobs), np.int32), 0
     for k in range(machines):
         for place in range(1, sizes[k] + 1):

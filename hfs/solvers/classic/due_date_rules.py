@@ -13,10 +13,14 @@ from hfs.solvers.tick_run import TickRun
 _PAPER = "Pan, Tasgetiren, Suganthan and Chua (2011)"
 
 
-def _by_slack(run: TickRun, work: NDArray[np.int64] | int) -> Order:
+def by_slack(run: TickRun, work: NDArray[np.int64] | int) -> Order:
     scale = run.ticks.time_scale
     due = np.array([NEVER if job.due is None else round(job.due * scale) for job in run.shop.jobs], np.int64)
-    order = sorted_jobs(due - work)
+    return sorted_jobs(due - work)
+
+
+def _priced(run: TickRun, work: NDArray[np.int64] | int) -> Order:
+    order = by_slack(run, work)
     cost_of(run.state, order)
     return order
 
@@ -24,16 +28,16 @@ def _by_slack(run: TickRun, work: NDArray[np.int64] | int) -> Order:
 @solver("edd", "EDD", _PAPER, misfit=needs_due_dates)
 def earliest_due_date(run: TickRun) -> Order:
     """By due date."""
-    return _by_slack(run, 0)
+    return _priced(run, 0)
 
 
 @solver("lsl", "LSL", _PAPER, misfit=needs_due_dates)
 def last_machine_slack(run: TickRun) -> Order:
     """By due date less the lot's time on the last machine."""
-    return _by_slack(run, mean_times(run.ticks)[:, -1])
+    return _priced(run, mean_times(run.ticks)[:, -1])
 
 
 @solver("osl", "OSL", _PAPER, misfit=needs_due_dates)
 def overall_slack(run: TickRun) -> Order:
     """By due date less the lot's time on all machines."""
-    return _by_slack(run, mean_times(run.ticks).sum(axis=1))
+    return _priced(run, mean_times(run.ticks).sum(axis=1))

@@ -1,5 +1,7 @@
 """What solvers read off the processing times before they search: priorities, and a temperature."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,7 +16,7 @@ def mean_times(ticks: Ticks) -> NDArray[np.int64]:
     return np.column_stack(means) * ticks.tables.sublots[:, None]
 
 
-def sorted_jobs(priority: NDArray[np.int64]) -> Order:
+def sorted_jobs(priority: NDArray[Any]) -> Order:
     """The jobs by increasing priority value, the lower job first on a tie."""
     return np.argsort(priority, kind="stable").astype(np.int32)
 
