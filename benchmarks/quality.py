@@ -24,6 +24,10 @@ from hfs.instances.testbeds import credits
 HERE = Path(__file__).parent
 COLUMNS = ["set", "instance", "jobs", "stages", "value", "lower_bound", "reference", "seconds", "limit"]
 TAILLARD = {"makespan": {}, "flowtime": {"objective": "flowtime"}, "blocking": {"buffers": 0}}
+SIZES = [(40, 3, 5, None), (80, 5, 8, 2), (120, 4, 8, 1), (200, 4, 10, None), (400, 5, 12, None)]
+PLANTS = [  # jobs, stages, families, objective and buffers
+    (*size, objective, buffer) for objective in ("tardiness", "flowtime", "makespan") for *size, buffer in SIZES
+]
 Case = tuple[str, hfs.Shop, Any]  # name, shop, reference value
 
 
@@ -40,7 +44,9 @@ def testbed_cases(name: str, names: list[str] | None, options: argparse.Namespac
     for start in range(0, len(listed), 2):
         pair = listed[start : start + 2]
         shops = [recipe.build() for recipe in pair["recipe"]]
-        references = annealed(shops, seconds_for(name, options)) if name == "naderi-2010" else pair["best_known"]
+        references = pair["best_known"]
+        if name == "naderi-2010":
+            references = annealed("anneal.cpp", list(map(naderi_input, shops)), seconds_for(name, options))
         for label, shop, reference in zip(pair["instance"], shops, references, strict=True):
             yield label, shop, None if np.isnan(reference) else int(reference)
 
@@ -49,20 +55,42 @@ def seconds_for(name: str, options: argparse.Namespace) -> float:
     return options.seconds or {"mixes": 0.3, "carlier-neron": 1}.get(name, 10)
 
 
-def annealed(shops: list[hfs.Shop], seconds: float) -> list[int]:
-    """What baselines/anneal.cpp reaches. It uses one core, so two shops run at a time."""
+def annealed(baseline: str, inputs: list[list[Any]], seconds: float) -> list[int]:
+    """What a program in baselines/ reaches on these lists of numbers. It uses one core, so two run at a time."""
 
-    def run(shop: hfs.Shop) -> int:
-        times = np.column_stack([np.nan_to_num(stage.times[:, 0], nan=-1) for stage in shop.stages])
-        numbers = [shop.n_jobs, shop.n_stages, *(len(stage.machines) for stage in shop.stages), *times.ravel(), 1]
-        numbers += np.ravel([stage.setup for stage in shop.stages]).tolist()
-        text = " ".join([str(seconds), *(str(int(number)) for number in numbers)])
-        return int(subprocess.run([program], input=text, capture_output=True, text=True, check=True).stdout)
+    def run(numbers: list[Any]) -> int:
+        text = " ".join([str(seconds), *map(str, np.concatenate([np.ravel(part) for part in numbers]).astype(int))])
+        return int(subprocess.run([program], input=text, capture_output=True, text=True, check=True).stdout.split()[0])
 
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
         program = Path(folder, "anneal")
-        subprocess.run(["g++", "-O3", "-march=native", HERE / "baselines" / "anneal.cpp", "-o", program], check=True)
-        return list(pool.map(run, shops))
+        subprocess.run(["g++", "-O3", "-march=native", HERE / "baselines" / baseline, "-o", program], check=True)
+        return list(pool.map(run, inputs))
+
+
+def machines_and_times(shop: hfs.Shop) -> list[Any]:
+    times = np.column_stack([np.nan_to_num(stage.times[:, 0], nan=-1) for stage in shop.stages])
+    return [[len(stage.machines) for stage in shop.stages], times]
+
+
+def naderi_input(shop: hfs.Shop) -> list[Any]:
+    return [shop.n_jobs, shop.n_stages, *machines_and_times(shop), 1, [stage.setup for stage in shop.stages]]
+
+
+def plant_input(shop: hfs.Shop) -> list[Any]:
+    objective, buffer = ["makespan", "tardiness", "flowtime"].index(shop.objective), shop.stages[1].buffer
+    head = [1, objective, shop.n_jobs, shop.n_stages, -1 if buffer is None else buffer]
+    jobs = [[job.due for job in shop.jobs], [job.weight for job in shop.jobs]]
+    return [head, *machines_and_times(shop), jobs, [np.array(stage.setup) for stage in shop.stages]]
+
+
+def plant_cases(seconds: float, known: set[str]) -> Iterator[Case]:
+    """The reference is baselines/plant.cpp. `auto` was tuned on another seed."""
+    shops = [shop for shop in (instances.plant(*design) for design in PLANTS) if shop.name not in known]
+    for start in range(0, len(shops), 2):
+        pair = shops[start : start + 2]
+        for shop, reference in zip(pair, annealed("plant.cpp", list(map(plant_input, pair)), seconds), strict=True):
+            yield shop.name, shop, reference
 
 
 def mix_cases(known: set[str]) -> Iterator[Case]:
@@ -117,9 +145,10 @@ def keep_improvement(folder: Path, name: str, label: str, result: hfs.Result) ->
 def main() -> None:
     stored = table(hfs.DATA / "benchmarks" / "quality.csv")
     parser = argparse.ArgumentParser(description=__doc__)
-    sets = [*TAILLARD, *(name for name in credits() if name != "taillard"), "mixes", "orders"]
+    sets = [*TAILLARD, *(name for name in credits() if name != "taillard"), "plant", "mixes", "orders"]
     parser.add_argument("sets", nargs="*", metavar="SET", help=", ".join(sets))
     parser.add_argument("--all", action="store_true", help="a set's every instance, not only those of our figures")
+    parser.add_argument("--names", nargs="+", help="only these instances")
     parser.add_argument("--seconds", type=float, help="by default those of our figures, or 10")
     parser.add_argument("--per-size", type=int, default=10**6, help="how many shops of each size")
     parser.add_argument("--most-jobs", type=int, default=10**6, help="pass over larger shops")
@@ -137,12 +166,12 @@ def main() -> None:
             continue
         known = {row["instance"] for row in table(results) if row["set"] == name} if results.exists() else set()
         names = None if options.all else [row["instance"] for row in stored if row["set"] == name] or None
+        names = options.names or names
         seconds = seconds_for(name, options)
-        for label, shop, reference in (
-            mix_cases(known) if name == "mixes" else testbed_cases(name, names, options, known)
-        ):
+        generated = {"mixes": mix_cases(known), "plant": plant_cases(seconds, known)}
+        for label, shop, reference in generated.get(name) or testbed_cases(name, names, options, known):
             result = checked(shop, hfs.solve(shop, seconds=seconds, workers=2, progress=False))
-            if reference is not None and result.value < reference and name != "naderi-2010":
+            if reference is not None and result.value < reference and name not in ("naderi-2010", "plant"):
                 keep_improvement(options.out / "improved", name, label, result)
             row = [name, label, shop.n_jobs, shop.n_stages, result.value, result.lower_bound, reference]
             append(results, COLUMNS, [*row, round(result.seconds, 2), seconds])

@@ -28,7 +28,8 @@ Table = NDArray[np.int64]
 def general_tables(shop: Shop) -> Tables:
     tables = ticks_of(shop).tables._replace(**_waits(shop), **_calendars(shop), **_past(shop), ceiling=_ceiling(shop))
     _check_that_each_operation_fits(shop, tables)
-    return tables
+    calendars = np.split(tables.first_stretch, tables.first_machine[1:-1])
+    return tables._replace(timed=1, identical=tables.identical * [len(set(own)) == 1 for own in calendars])
 
 
 def stretches_on(tables: Tables, machine: int) -> Table | None:

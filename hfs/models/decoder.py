@@ -80,7 +80,8 @@ class Decoder:
     @cached_property
     def variants(self) -> tuple[int, int, Order, NDArray[np.int64]]:
         """The addresses of `assigned.variants`, the memory of its edits, and its jobs' ends."""
-        tables = self.ticks.tables._replace(indices=np.zeros(assigned.edit_entries(self.ticks.tables), np.int32))
+        tables = self.ticks.tables if self.ticks.always_fits else general_tables(self.shop)
+        tables = tables._replace(indices=np.zeros(assigned.edit_entries(tables), np.int32))
         memory = self._memory(tables, assigned.words(tables), assigned.spare_words(tables), self._lanes_fit())
         return *memory.kernel(assigned.variants), tables.indices, memory.tables.spare[: tables.n]
 

@@ -58,7 +58,8 @@ class Tables(NamedTuple):
     work: Pointer = None  # scratch memory, of lanes or of 64-bit integers
     spare: Pointer = None  # scratch memory, always of 64-bit integers
     indices: Pointer = None  # 32-bit integers, for the kernel's own use
-    # These are for the general kernel alone. `constraints.py` sets and describes them.
+    # These are for the general kernel, and the waits and calendars for `assigned` too. `constraints.py` sets them.
+    timed: int = 0  # whether they are set
     waits: Pointer = None
     patience: int = 0
     stretches: Pointer = None

@@ -4,16 +4,16 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
-from shops import quick, random_shop, shops
+from shops import plants, quick, random_shop, shops
 
 import hfs
 from hfs import instances
 from hfs.compiled.addresses import call
 from hfs.compiled.jit import jit
 from hfs.compiled.lanes import WIDTH, address
-from hfs.models.assignments import plan_of
+from hfs.models.assignments import plan_of, takes_plans
 from hfs.models.bounds import lower_bound, plain_bound
 from hfs.models.decoder import Decoder
 from hfs.models.kernel import tables_at
@@ -42,10 +42,12 @@ def random_variants(state, code, struct, memory, plan, first, costs, taken):
         take(tables, Variant(number, address(taken[number]), edits), first, stops[number], *scratch)
 
 
-@quick(250)
-@given(st.data(), regular, st.booleans())
-def test_each_variant_of_a_plan_costs_what_the_list_kernel_says(data, objective, lanes):
-    shop = data.draw(shops(most_jobs=14, objective=objective, permutation=False, lots=False))
+@quick(500)
+@given(st.data(), regular, st.booleans(), st.booleans())
+def test_each_variant_of_a_plan_costs_what_the_list_kernels_say(data, objective, lanes, timed):
+    options = {"most_jobs": 14, "objective": objective, "permutation": False, "lots": False}
+    shop = data.draw(plants(buffers=False, zeros=False, **options) if timed else shops(**options))
+    assume(takes_plans(shop))
     model = hfs.model(shop)
 
     def probe(run):

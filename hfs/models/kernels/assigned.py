@@ -9,10 +9,24 @@ decoded once, and remembered for the next call.
 from typing import NamedTuple
 
 from hfs.compiled.jit import helper, inline
-from hfs.compiled.lanes import WIDTH, Pointer, Word, at, if_equal, lane, lane_numbers, trailing_zeros, widen, width
+from hfs.compiled.lanes import (
+    WIDTH,
+    Pointer,
+    Word,
+    at,
+    if_equal,
+    if_less,
+    lane,
+    lane_numbers,
+    less_bits,
+    trailing_zeros,
+    widen,
+    width,
+)
+from hfs.models.kernels.lane_shifts import LOST, entry_and_end
 from hfs.models.kernels.steps import fill, leave_time, setup_time
 from hfs.models.setups import entry, start_time
-from hfs.models.ticks import MAKESPAN, UNLIMITED, Tables
+from hfs.models.ticks import MAKESPAN, UNFIT, UNLIMITED, Tables
 
 # An edit is these fields, then a row. In place of a job it may have CROSS and two like machines, which take over each
 # other's later jobs.
@@ -38,12 +52,12 @@ class _Floor(NamedTuple):
 
 
 def words(tables: Tables) -> int:
-    return 2 * (tables.stride + int(tables.first_place[-1]))
+    return 2 * (tables.stride + int(tables.first_place[-1])) + 3 * tables.stages
 
 
 def spare_words(tables: Tables) -> int:
-    """The jobs' ends in the remembered rows; how many rows those are, and their cost; two floors."""
-    return tables.n + 2 + 2 * (2 + WIDTH) * tables.stride
+    """The jobs' ends in the remembered rows; how many rows those are, and their cost; two floors; cursors."""
+    return tables.n + 2 + (2 * (2 + WIDTH) + 1) * tables.stride
 
 
 def edit_entries(tables: Tables) -> int:
@@ -91,9 +105,45 @@ def _setup(tables: Tables, floor: _Floor, machine: int, family: int, absent: int
     return setup
 
 
+@helper
+def _add_timed_row(struct: Pointer, floor: _Floor, row: Pointer, absent: int, only: int) -> Word:
+    """`_add_row` with waits and calendars, and unlimited buffers. A job that would wait too long is timed again."""
+    tables = struct[0]
+    stages, job, out = tables.stages, row[0], (1 << lane_numbers(floor.free)) & absent
+    times, waits = at(tables.times, job * tables.stride), at(tables.waits, 2 * job * stages)
+    setups, cursors = _floor(tables, 2).free, _floor(tables, 2).last
+    least_ends, ends, end, waiting = at(setups, stages), at(setups, 2 * stages), out * 0, 0
+    for stage in range(stages):
+        if row[stage + 1] >= 0:
+            setups[stage] = _setup(tables, floor, row[stage + 1], tables.family[job], absent, only)
+            least_ends[stage] = 0
+    for _ in range(tables.patience + 1):
+        end, before, waiting = out * 0 + times[tables.stride - 1], -1, 0
+        for stage in range(stages):
+            machine = row[stage + 1]
+            if machine < 0:
+                continue
+            ready, free = end + waits[2 * stage] * (before >= 0), floor.free[machine]
+            enters, end = entry_and_end(
+                tables, cursors, machine, free, ready, setups[stage], times[machine], least_ends[stage]
+            )
+            if before >= 0 and waits[2 * stage + 1] < LOST:
+                least_ends[before] = max(least_ends[before], enters - waits[2 * stage + 1])
+                waiting |= less_bits(ends[before], least_ends[before])
+            ends[stage], before = end, stage
+        if not waiting & ~absent:
+            break
+    for stage in range(stages):
+        if row[stage + 1] >= 0:
+            floor.free[row[stage + 1]] = if_equal(out, 0, ends[stage], floor.free[row[stage + 1]])
+    return if_equal(out, 0, if_equal((1 << lane_numbers(floor.free)) & waiting, 0, end, LOST), 0)
+
+
 @inline
-def _add_row(tables: Tables, floor: _Floor, row: Pointer, absent: int, only: int) -> Word:
+def _add_row(struct: Pointer, tables: Tables, floor: _Floor, row: Pointer, absent: int, only: int) -> Word:
     """Schedule a row's job, in the lanes that are not `absent`. Returns its end there, and 0 in the others."""
+    if tables.timed:
+        return _add_timed_row(struct, floor, row, absent, only)
     times, family, held = at(tables.times, row[0] * tables.stride), tables.family[row[0]], -1
     out = (1 << lane_numbers(floor.free)) & absent
     end = out * 0 + times[tables.stride - 1]  # the release
@@ -113,6 +163,8 @@ def _add_row(tables: Tables, floor: _Floor, row: Pointer, absent: int, only: int
 
 @inline
 def _add_cost(tables: Tables, total: Word, job: int, end: Word) -> Word:
+    if tables.timed:
+        total = if_less(widen(end), LOST, total, UNFIT)
     if tables.objective == MAKESPAN:
         return max(total, widen(end))
     return total + tables.weight[job] * widen(max(end - tables.due[job], 0))
@@ -144,7 +196,7 @@ def variants(struct: Pointer, plan: Pointer, first: int, stop: int, out: Pointer
         fill(decoded, 2, 0)
     for position in range(decoded[0], first):
         row = at(plan, position * columns)
-        tables.spare[row[0]] = end = lane(_add_row(tables, before, row, 0, -1), 0)
+        tables.spare[row[0]] = end = lane(_add_row(struct, tables, before, row, 0, -1), 0)
         decoded[1] = _add_cost(tables, decoded[1], row[0], end)
     decoded[0] = first
     for variant in range(0, WIDTH, lanes):
@@ -160,11 +212,15 @@ def variants(struct: Pointer, plan: Pointer, first: int, stop: int, out: Pointer
                 if 0 <= index < lanes and row[0] == CROSS:
                     _cross(floor, index, row[1], row[2])
                 elif 0 <= index < lanes:
-                    total = _add_cost(tables, total, row[0], _add_row(tables, floor, row, every - (1 << index), index))
+                    end = _add_row(struct, tables, floor, row, every - (1 << index), index)
+                    total = _add_cost(tables, total, row[0], end)
                 edit = edits.pool[edit + NEXT]
             if position < n:
                 row, absent = at(plan, position * columns), edits.absent[position] >> variant & every
-                end = _add_row(tables, floor, row, absent, -1) if absent else _add_row(tables, floor, row, 0, -1)
+                if absent:
+                    end = _add_row(struct, tables, floor, row, absent, -1)
+                else:  # the usual case, compiled without the masks
+                    end = _add_row(struct, tables, floor, row, 0, -1)
                 total = _add_cost(tables, total, row[0], end)
         ends = 0
         for machine in range(tables.first_machine[tables.stages - 1], tables.stride - 1):

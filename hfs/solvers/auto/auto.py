@@ -8,17 +8,18 @@ from functools import partial
 
 import numpy as np
 
-from hfs.core.features import BUFFERS, HYBRID, MAKESPAN, PARALLEL, SKIPS, has, unsupported
-from hfs.models.assignments import ASSIGNED
+from hfs.core.features import HYBRID, MAKESPAN, PARALLEL, SKIPS, has, unsupported
+from hfs.models.assignments import takes_plans
 from hfs.models.kernel import Order
-from hfs.models.rules import LISTED, MIRRORED
+from hfs.models.rules import MIRRORED
+from hfs.models.ticks import UNFIT
 from hfs.solvers.auto import flowtime_beam, makespan_beam, priced_beam, sequence_annealing
 from hfs.solvers.auto.annealing import anneal_order
 from hfs.solvers.auto.assignment_annealing import anneal_assignments
 from hfs.solvers.auto.beam_plans import flowtime_passes, makespan_passes, priced_passes
 from hfs.solvers.auto.effort import coolings, spent, until
 from hfs.solvers.auto.exhaustive import exhaust
-from hfs.solvers.auto.first_plans import batches, has_families, sorts_and_neh
+from hfs.solvers.auto.first_plans import first_plans, has_families
 from hfs.solvers.auto.lane_greedy import greedy_rounds
 from hfs.solvers.auto.operation_annealing import anneal_operations
 from hfs.solvers.auto.plan_annealing import anneal_plan
@@ -39,9 +40,7 @@ def auto(run: TickRun) -> None:
     shop, small = run.shop, run.ticks.operations <= _SMALL
     sequences = not sequence_annealing.misfit(shop)
     run.use()
-    if has_families(run) and (run.limits.seconds or (run.limits.evaluations or 0) > run.n_jobs**2):
-        batches(run)
-    sorts_and_neh(run, mddr if sequences and shop.has_setups else neh_wpt)
+    first_plans(run, mddr if sequences and shop.has_setups else neh_wpt)
     exhaust(run)
     if not run.ticks.always_fits and not shop.permutation:
         _plan(run, small)
@@ -52,7 +51,8 @@ def auto(run: TickRun) -> None:
         blocking = run.ticks.tables.buffers[-1] == 0  # which weakens the beam's bound, and leaves idle time to guide it
         beams = partial(makespan_passes, idle_weights=[0.2, 1, 10] if blocking else [0.015, 0.05, 0.15, 0.4])
         second: Search = _greedy if blocking or run.n_jobs <= 30 else beams
-        side_by_side(run, [beams, second], (0.4 if blocking else 0.92) * share)
+        # On a long line, a beam's two ends often fit badly where they meet, which iterated greedy mends.
+        side_by_side(run, [beams, second], (0.4 if blocking else 0.7 if shop.n_stages > 30 else 0.92) * share)
         side_by_side(run, [_greedy, _greedy], share)
     elif not flowtime_beam.misfit(shop):
         side_by_side(run, [flowtime_passes, flowtime_passes], (0.93 if run.n_jobs > 60 else 0.7) * share)
@@ -63,7 +63,7 @@ def auto(run: TickRun) -> None:
     elif shop.permutation:
         side_by_side(run, [_anneal_orders, _rebuild], share)
     elif _suits_plans(run):
-        _anneal_plans(run, share)
+        _cool_in_parts(run, share)
     else:
         reversible = not unsupported(shop, HYBRID | SKIPS | MAKESPAN)
         side_by_side(run, [_anneal_orders, _anneal_backwards if reversible else _anneal_orders], share)
@@ -77,23 +77,15 @@ def auto(run: TickRun) -> None:
 
 
 def _suits_plans(run: TickRun) -> bool:
-    """Whether to search the machines with the order. For a makespan without families, the sequences do that better."""
-    if not has(run.shop, PARALLEL) or unsupported(run.shop, ASSIGNED):
-        return False
-    return has_families(run) or run.shop.objective != "makespan" or has(run.shop, BUFFERS)
+    """Whether to search the machines with the order. Without families, a rule chooses them better."""
+    return has_families(run) and has(run.shop, PARALLEL) and takes_plans(run.shop)
 
 
-def _anneal_plans(run: TickRun, share: float) -> None:
-    """Families need their machines chosen. Elsewhere a rule may choose better, so the two searches race first."""
-    if not has_families(run):
-        side_by_side(run, [_anneal_orders, _cool_plans], spent(run) + 0.2 * (share - spent(run)))
-        if run.best_decoder.rule != LISTED:
-            side_by_side(run, [_anneal_orders, _anneal_orders], share)
-            return
+def _cool_in_parts(run: TickRun, share: float) -> None:
     began, parts = spent(run), _PARTS if run.n_jobs > 50 else 1
     for part in range(parts):  # after each part of the cooling, both strands go on from the better plan
         search = partial(_cool_part, first=part / parts, last=(part + 1) / parts) if parts > 1 else _cool_plans
-        side_by_side(run, [search, search], began + (share - began) * (part + 1) / parts)
+        side_by_side(run, [search] * _copies(run), began + (share - began) * (part + 1) / parts)
 
 
 def _cool_plans(run: TickRun) -> None:
@@ -105,11 +97,19 @@ def _cool_part(run: TickRun, first: float, last: float) -> None:
     anneal_plan(run, until(run, 1), first, last)
 
 
+def _copies(run: TickRun) -> int:
+    """Of a search that runs alone. Under a time limit, every worker gets one."""
+    return 2 if run.limits.seconds is None else 1
+
+
 def _plan(run: TickRun, small: bool) -> None:
     """With waits, calendars or a past, whole jobs are the easiest to keep feasible, so they get most of the budget."""
-    copies = 2 if run.limits.seconds is None else 1  # under a time limit, every worker gets one
-    side_by_side(run, [partial(_anneal_assignments, by_rule=True)] * copies, 0.15 if small else 0.8)
-    side_by_side(run, [partial(_anneal_assignments, by_rule=False)] * copies, 0.3 if small else 0.9)
+    copies = _copies(run)
+    if takes_plans(run.shop) and not small and run.best_cost < UNFIT:
+        _cool_in_parts(run, 0.95)
+    else:
+        side_by_side(run, [partial(_anneal_assignments, by_rule=True)] * copies, 0.15 if small else 0.8)
+        side_by_side(run, [partial(_anneal_assignments, by_rule=False)] * copies, 0.3 if small else 0.9)
     side_by_side(run, [_anneal_operations] * copies)
 
 
@@ -119,7 +119,7 @@ def _anneal_assignments(run: TickRun, by_rule: bool) -> None:
 
 
 def _share_for_orders(run: TickRun, sequences: bool) -> float:
-    if _suits_plans(run) and (sequences or has_families(run)):
+    if _suits_plans(run):
         return 0.88 if sequences else 0.95
     if not sequences:  # the general search is slow, and adds little on a large shop
         return 0.7 if run.ticks.operations < 1000 else 0.9

@@ -24,14 +24,16 @@ from hfs.solvers.state import State, cost_of
 from hfs.solvers.tick_run import TickRun
 
 
-def sorts_and_neh(run: TickRun, other: Search) -> None:
-    """The best of the sorts, whatever the budget. Then NEH if it fits, and `other` beside it if there is room."""
+def first_plans(run: TickRun, beside_neh: Search) -> None:
+    """The best of the sorts, whatever the budget. Then NEH if it fits, beside another start if there is room."""
     orders = list(_sorts(run))
     cost_of(run.state, min(orders, key=run.decoder.cost))
     if (share := _share_of_neh(run)) < 0.1:
-        side_by_side(run, [neh, other], 0.3)
+        side_by_side(run, [neh, beside_neh], spent(run) + 0.3)
     elif spent(run) + share <= 1:
         neh(run)
+    if has_families(run):
+        _batches(run)
     run.charge(len(orders) - 1)
 
 
@@ -86,11 +88,11 @@ def _turns(run: TickRun) -> NDArray[np.int64]:
     return turn[tables.family]
 
 
-def batches(run: TickRun) -> None:
+def _batches(run: TickRun) -> None:
     """Cut the order of urgency into pieces, and sort each by family. Try pieces of every scale, the longest first."""
     order, turns, length, listed = _by_urgency(run), _turns(run), run.n_jobs, not run.shop.permutation
     run.use(LISTED if listed else None)
-    while length and not run.done and spent(run) < 0.5:
+    while length and not run.done:
         batched = order[np.lexsort((turns[order], np.arange(run.n_jobs) // length))]
         cost_of(run.state, _with_machines(run.state, batched) if listed else batched)
         length = length * 2 // 3

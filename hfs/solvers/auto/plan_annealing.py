@@ -19,6 +19,7 @@ from hfs.solvers.tick_run import TickRun
 
 _KINDS = np.repeat(np.arange(len(SHARES)), SHARES)
 _NEAR, _FAR = 12, 100  # positions
+
 _STEPS = 256  # between two looks at the temperature
 
 
