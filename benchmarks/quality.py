@@ -137,6 +137,9 @@ def keep_improvement(folder: Path, name: str, label: str, result: hfs.Result) ->
     if name in TAILLARD:
         row = [label, name, result.value, " ".join(map(str, result.solution))]
         append(folder / "taillard.csv", ["name", "problem", "value", "order"], row)
+    elif result.schedule.shop and result.schedule.shop.permutation:
+        row = [label, result.value, " ".join(map(str, result.solution))]
+        append(folder / f"{name}.csv", ["name", "value", "order"], row)
     else:
         folder.mkdir(parents=True, exist_ok=True)
         result.schedule.to_frame().to_csv(folder / f"{name}-{label}.csv", index=False, lineterminator="\n")

@@ -1,5 +1,6 @@
 """Setups that are kept by family, where a matrix of jobs x jobs would repeat itself or the machines differ."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from hfs.core.errors import InputError, one_of, shown
 from hfs.core.files import json_object
-from hfs.core.values import Numbers, check_names, is_list, plain
+from hfs.core.values import MAX_CELLS, Numbers, check_names, is_list, plain
 
 Reals = NDArray[np.float64]
 
@@ -53,6 +54,9 @@ class FamilySetups(NDArrayOperatorsMixin):
     def __array__(self, dtype: Any = None, copy: Any = None) -> Reals:
         return np.array(self._matrix, dtype) if copy else np.asarray(self._matrix, dtype)
 
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        return getattr(ufunc, method)(*(self._matrix if x is self else x for x in inputs), **options)
+
     def __getitem__(self, key: Any) -> Any:
         return self._matrix[key]
 
@@ -89,7 +93,7 @@ def checked_family_setups(given: Any, at: str, machines: Sequence[str], numbers:
         given = {"families": given.families, "jobs": jobs, "times": given.times[:, :-1], "initial": given.times[:, -1]}
     given = json_object(f"The table of setups {at}", dict(given), ("families", "jobs", "times"), ["initial"])
     names, whose = given["families"], f" in the setups {at}"
-    check_names("family name", names, 10**6, whose)
+    check_names("family name", names, math.isqrt(MAX_CELLS), whose)
     number = {str(name): index for index, name in enumerate(names)}
     if not is_list(given["jobs"]) or len(given["jobs"]) != len(numbers.jobs):
         raise InputError(f'"jobs"{whose} is {shown(given["jobs"])}. Write {len(numbers.jobs)} families, one a job.')
@@ -97,6 +101,8 @@ def checked_family_setups(given: Any, at: str, machines: Sequence[str], numbers:
 
     def tables(key: str, depth: int, sources: list[str]) -> Reals:
         each = _for_each_machine(given.get(key, [0] * len(names)), depth, f'"{key}"{whose}', len(machines))
+        if len(each) * len(names) ** 2 > MAX_CELLS:
+            raise InputError(f"There are over {MAX_CELLS:,} times{whose}, which is the limit.")
         on = [f' on machine "{name}"' for name in machines] if len(each) > 1 else [""]
 
         def cell(k: int) -> Callable[[int, int], str]:

@@ -31,7 +31,7 @@ from hfs.core.jobs_and_stages import (
     waits_and_calendars,
 )
 from hfs.core.origin import Origin
-from hfs.core.values import Numbers, check_names
+from hfs.core.values import MAX_CELLS, Numbers, check_names
 
 FORMATS = ("hfs-shop/1", "hfs-shop/2")  # a shop is saved in the first that can hold it
 _FIRST_OBJECTIVES = ("makespan", "flowtime", "tardiness", "earliness-tardiness")
@@ -44,7 +44,6 @@ SETUPS = ("non-anticipatory", "anticipatory")
 MAX_JOBS = 20_000
 MAX_STAGES = 500
 MAX_MACHINES = 1_000  # in one stage
-MAX_CELLS = 100_000_000  # processing and setup times together
 MAX_HORIZON = 10**12  # a float holds three decimals exactly up to here
 
 Derived = TypeVar("Derived")

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from hfs.core.errors import InputError, float_or_inf, shown
 
 MAX_NUMBER = 10**10  # any one time or weight
+MAX_CELLS = 100_000_000  # processing and setup times together
 
 
 def plain(number: float) -> float:

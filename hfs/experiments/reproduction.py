@@ -8,6 +8,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,9 @@ import pandas as pd
 from IPython.display import Code, Markdown, display
 
 from hfs.core.errors import HfsError, InputError, one_of, shown
-from hfs.core.files import write_json
+from hfs.core.files import check_format, write_json
 from hfs.experiments.analysis.budgets import at_share
+from hfs.experiments.analysis.claims import Claims
 from hfs.experiments.analysis.deviations import rpd_table, with_rpd
 from hfs.experiments.running import records
 from hfs.experiments.running.designs import main_effects, taguchi
@@ -102,13 +104,31 @@ class Reproduction(Study):
             rows[f"{step:g}" if step >= 1 else f"1/{1 / step:g}"] = rpd_table(read).loc["Mean"]
         return pd.DataFrame(rows).T.rename_axis("Multiple of the budget")
 
+    def claim(self, claim: str, variant: str | None = None) -> "pd.Series[Any]":
+        """A claim's row, named without its †: under the protocol, or under a variant."""
+        table = self.claims.to_frame() if variant is None else self.claims.variants().query("`with` == @variant")
+        return table[table["claim"].str.replace("†", "") == claim].iloc[0]
+
+    @staticmethod
+    def lead(runs: pd.DataFrame, better: str, worse: str) -> "pd.Series[Any]":
+        """Such a row for a gap that is no claim."""
+        scratch = Claims()
+        scratch.less("", "", runs, better, worse)
+        return scratch.to_frame().iloc[0]
+
+    @staticmethod
+    def gap(row: "pd.Series[Any]", sign: int = 1) -> str:
+        """A row's estimate and interval in words."""
+        low, high = sorted([sign * row["low"], sign * row["high"]])
+        return f"{sign * row['estimate']:.2f} points ({low:.2f} to {high:.2f})"
+
     def finding(self, state: Callable[[], str]) -> None:
         """Decorates a function that asserts what the runs show, and returns it in words with their numbers.
 
         Under the stored design the function is run. Under another, its stored words are shown, and marked as such.
         """
         if self._changed:
-            text = self._stored_findings().get(state.__name__)
+            text = self._stored_findings.get(state.__name__)
             display(Markdown(f"{text}\n\n{_OF_STORED_RUNS}" if text else ""))
         else:
             text = self._findings[state.__name__] = inspect.cleandoc(state())
@@ -119,14 +139,17 @@ class Reproduction(Study):
         """Show the stored finding `summary`, and the stored estimates beside the published ones."""
         from hfs import plots
 
-        if text := self._stored_findings().get("summary"):
+        if text := self._stored_findings.get("summary"):
             display(Markdown(f"{text}\n\n{_OF_STORED_RUNS}" if self._changed else text))
             claims = scoreboard().query("paper == @self.name and (headline or effect == effect)")
             self.figure("published-and-ours", plots.claims(claims))
 
+    @cached_property
     def _stored_findings(self) -> dict[str, str]:
         file = records.RUNS / self.name / "findings.json"
-        return json.loads(file.read_text(encoding="utf-8"))["findings"] if file.exists() else {}
+        content = json.loads(file.read_text(encoding="utf-8")) if file.exists() else {"findings": {}}
+        check_format(content, FORMAT)
+        return content["findings"]
 
     def source(self, solver: str) -> Code:
         """A solver's function as it runs, without its docstring."""

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from hfs.core.errors import InputError
 from hfs.core.family_setups import FamilySetups, Reals, by_family
-from hfs.core.shop import MAX_CELLS, Stage
+from hfs.core.shop import Stage
+from hfs.core.values import MAX_CELLS
 
 Families = NDArray[np.int64]  # [job], numbered in the order of their first jobs
 
@@ -43,10 +44,10 @@ def _grouped(setup: Any) -> FamilySetups:
     between = setup.copy()
     np.fill_diagonal(between, np.inf)
     np.fill_diagonal(between, between.min(axis=1))
-    numbers: dict[bytes, int] = {}
-    rows = [numbers.setdefault(row.tobytes(), len(numbers)) for row in between]
+    numbers: dict[int, int] = {}
+    rows = [numbers.setdefault(hash(row.tobytes()), len(numbers)) for row in between]
     if len(numbers) == len(setup):
         return by_family(setup)
-    columns = [numbers.setdefault(column.tobytes(), len(numbers)) for column in between.T]
+    columns = [numbers.setdefault(hash(column.tobytes()), len(numbers)) for column in between.T]
     family, leaders = _groups(np.column_stack([rows, columns, setup.diagonal()]))
     return FamilySetups((), family, np.vstack([between[np.ix_(leaders, leaders)], setup.diagonal()[leaders]])[None])

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from hfs.core.errors import InputError, notice, shown, suggestion, whole_number
 from hfs.core.matrices import from_times
-from hfs.core.shop import MAX_CELLS, MAX_JOBS, MAX_MACHINES, MAX_STAGES, Job, Shop
-from hfs.core.values import MAX_NUMBER
+from hfs.core.shop import MAX_JOBS, MAX_MACHINES, MAX_STAGES, Job, Shop
+from hfs.core.values import MAX_CELLS, MAX_NUMBER
 from hfs.reading.taillard import taillard_table
 
 _HEAD = 200_000  # the kind of file shows within this many letters

@@ -10,7 +10,8 @@ import numpy as np
 
 from hfs.core.errors import InputError, notice, whole_number
 from hfs.core.family_setups import FamilySetups
-from hfs.core.shop import MAX_CELLS, MAX_MACHINES, Shop, Stage
+from hfs.core.shop import MAX_MACHINES, Shop, Stage
+from hfs.core.values import MAX_CELLS
 
 WORDS_FOR_UNLIMITED = ("unlimited", "inf", "infinite", "infinity", "none", "null", "∞")
 

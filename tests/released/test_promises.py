@@ -67,6 +67,25 @@ def test_a_shop_file_of_version_2_opens():
     assert opened.fingerprint == "85b8666fa64ca313"
 
 
+def test_a_shop_file_of_version_2_keeps_its_setups_by_family_and_machine():
+    opened = hfs.read(FILES / "shop-2-families.json")
+    assert [hfs.model(opened).cost([0, 1, 2], machines=[[k]] * 3) for k in (0, 1)] == [6 + 7 + 30 + 5, 6 + 7 + 20 + 2.5]
+    assert opened.fingerprint == "06f4b060e6c46105"
+
+
+def test_findings_of_version_1_open(tmp_path, monkeypatch):
+    (tmp_path / "paper").mkdir()
+    shutil.copy(FILES / "findings-1.json", tmp_path / "paper" / "findings.json")
+    monkeypatch.setattr("hfs.experiments.running.records.RUNS", tmp_path)
+    monkeypatch.setattr("hfs.experiments.reproduction.display", (shown := []).append)
+
+    def summary():
+        return "not asked for at this profile"
+
+    ex.Reproduction("paper", "quick", out=tmp_path / "out").finding(summary)
+    assert shown[0].data.startswith("**It holds**, by 0.70 points.")
+
+
 @pytest.mark.parametrize("kind", ["json", "csv", "xlsx"])
 def test_schedules_of_version_1_open(kind):
     assert set(reports.read_schedule(FILES / f"schedule-1-workshop.{kind}", WORKSHOP)) == {

@@ -10,8 +10,8 @@ import numpy as np
 from hfs.core.errors import InputError, shown
 from hfs.core.family_setups import FamilySetups
 from hfs.core.origin import Origin
-from hfs.core.shop import MAX_CELLS, MAX_MACHINES, Job, Shop, Stage
-from hfs.core.values import MAX_NUMBER, plain
+from hfs.core.shop import MAX_MACHINES, Job, Shop, Stage
+from hfs.core.values import MAX_CELLS, MAX_NUMBER, plain
 from hfs.reading.overrides import WORDS_FOR_UNLIMITED, check_size, machine_names
 from hfs.reading.tables.cells import described, kind
 from hfs.reading.tables.columns import Names, Numbers, Table

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hfs.core.errors import InputError, shown, suggestion
 from hfs.core.family_setups import FamilySetups, Reals
-from hfs.core.shop import MAX_CELLS
+from hfs.core.values import MAX_CELLS
 from hfs.reading.tables.columns import Names, Table, loosely
 from hfs.reading.tables.drafts import Draft, machines_of
 from hfs.reading.tables.grids import Row

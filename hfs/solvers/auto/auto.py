@@ -38,7 +38,8 @@ _SMALL = 60  # operations, up to which the general search on operations can do t
 def auto(run: TickRun) -> None:
     """Build first schedules, search job orders, and then, where jobs may overtake, search the machines' sequences."""
     shop, small = run.shop, run.ticks.operations <= _SMALL
-    sequences = not sequence_annealing.misfit(shop)
+    # On a very long schedule the soft cost has to be too soft to lower a sum.
+    sequences = not sequence_annealing.misfit(shop) and (shop.objective == "makespan" or run.n_jobs <= 2000)
     run.use()
     first_plans(run, mddr if sequences and shop.has_setups else neh_wpt)
     exhaust(run)

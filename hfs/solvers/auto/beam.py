@@ -16,13 +16,16 @@ from hfs.core.features import BUFFERS, FLOWTIME, PERMUTATION, Features, has, uns
 from hfs.core.shop import Shop
 from hfs.models.kernel import Order
 from hfs.models.kernels.partial_orders import Keys, Numbers
+from hfs.models.schedules import jobs_of
 from hfs.models.ticks import NEVER, least_scale
 from hfs.solvers.state import cost_of
 from hfs.solvers.tick_run import TickRun
 
 # A child is `(parent << 16) + (side << 15) + job`. The shortlist has the children's keys in row 0, and them in row 1.
 Shortlist = NDArray[np.int64]
-Pacer = Callable[[int, int], int]  # from a level and the width so far, a width that ends the pass in time
+Pacer = Callable[
+    [int, int], int
+]  # from a level and the width so far, a width that ends the pass in time, or 0 to end it now
 HASH = 2  # where a node, as 64-bit numbers, may keep the sum of its jobs' random codes
 _SAMPLE = 256
 
@@ -60,14 +63,17 @@ class Beam(ABC):
             history.append(shortlist[1, :count].copy())
             self.build(nodes, history[-1], buffers[level % 2])
             nodes, width = buffers[level % 2, :count], narrowed(level, width) if narrowed else width
+            if width == 0:
+                break
 
         path, node = [], int(shortlist[0, :count].argmin())  # at the last level, keys rank as costs do
         for children in reversed(history):
             node, move = divmod(int(children[node]), 1 << 16)
             path.append(divmod(move, 1 << 15))
-        order = [job for side, job in reversed(path) if side == 0] + [job for side, job in path if side == 1]
-        cost = cost_of(run.state, self.jobs[order])
-        return cost, whole and run.best_cost <= cost < NEVER
+        front, back = (self.jobs[[job for side, job in path if side == end]] for end in (0, 1))
+        best = jobs_of(run.best, run.n_jobs)  # a pass that was ended early leaves the other jobs in their best order
+        cost = cost_of(run.state, np.concatenate([front[::-1], best[~np.isin(best, [*front, *back])], back]))
+        return cost, whole and len(path) == run.n_jobs and run.best_cost <= cost < NEVER
 
     def widen(self) -> None:
         """Passes of width 1, 2, 4, ..., until one drops no node or memory allows no wider."""

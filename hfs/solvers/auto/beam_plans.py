@@ -92,6 +92,6 @@ def _pacer(run: TickRun) -> Pacer:
         last, level_price = now, 0.7 * level_price + 0.3 * (now - last) / width
         # Later levels have fewer children and cost less, and a little is kept back for a slow spell.
         affordable = (1 - now) / max(level_price * (0.8 * left + 1), 1e-18)
-        return max(1, min(width, int(affordable)))
+        return max(now < 0.95, min(width, int(affordable)))
 
     return narrowed

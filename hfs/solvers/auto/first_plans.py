@@ -28,7 +28,7 @@ def first_plans(run: TickRun, beside_neh: Search) -> None:
     """The best of the sorts, whatever the budget. Then NEH if it fits, beside another start if there is room."""
     orders = list(_sorts(run))
     cost_of(run.state, min(orders, key=run.decoder.cost))
-    if (share := _share_of_neh(run)) < 0.1:
+    if (share := _share_of_neh(run)) < 0.05:
         side_by_side(run, [neh, beside_neh], spent(run) + 0.3)
     elif spent(run) + share <= 1:
         neh(run)

@@ -81,7 +81,7 @@ def _sweep(
         if costs[chosen] < least:
             least = costs[chosen]
             copy(cells, best)
-        position = position + 1 if position < n - 2 else -2
+        position = position + 1 + n // 1000 if position + n // 1000 < n - 2 else -2
     if least < state.best:
         cost_of(state, listing_of_plan(tables, best.reshape(plan.shape), state.model.size))
     return position

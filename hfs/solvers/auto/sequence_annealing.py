@@ -44,6 +44,7 @@ from hfs.solvers.tick_run import TickRun
 Reals = NDArray[np.float64]
 Counts = NDArray[np.int64]
 _RANGE = 1000  # makespan / softness at most, so that every exponential fits a double
+_AT_ONCE = 512  # moves between two looks at the budget
 _STEPS = 24  # of softness in one cooling; each needs new tables
 
 
@@ -157,16 +158,17 @@ def _sweep(
         has_setups, apart = first_setup[first] >= 0, first_setup[first + (machines > 1)] - first_setup[first]
         stage = StageTables(
             n, machines, identical[s] == 1, anticipatory, first_machine[stages] + 1,
-            family[n] + 1 if has_setups else 0, apart, address(family), at(address(times), first),
+            int(family[n]) + 1 if has_setups else 0, apart, address(family), at(address(times), first),
             at(address(setups), first_setup[first] if has_setups else len(setups) - n - 1),
             at(address(heads), s * n), at(address(tails), (s + 1) * n), at(address(sequences), first * (n + 2)),
             at(address(sizes), first), address(tables), address(parts), address(spare),
         )  # fmt: skip
         passed = at(address(heads), (s + 1) * n) if forwards else at(address(tails), s * n)
         total, visitors = _price_stage(stage, origin, passed)
-        tries = 0 if done(state) else moves * visitors
-        anneal_stage(state, stage, total, tries, heat, reach)
-        charge(state, tries)
+        for tries in range(moves * visitors, 0, -_AT_ONCE):
+            if not done(state):
+                total = anneal_stage(state, stage, total, min(tries, _AT_ONCE), heat, reach)
+                charge(state, min(tries, _AT_ONCE))
         _pass_on(stage, forwards, passed)
     listing, listed = np.empty(state.model.size, np.int32), 0
     for s in range(stages):

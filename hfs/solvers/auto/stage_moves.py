@@ -170,8 +170,8 @@ def _across(
 
 
 @inline
-def anneal_stage(state: State, stage: StageTables, total: float, moves: int, heat: float, reach: int) -> None:
-    """Try random moves, and make each that raises Z (`total`) by no more than a random share around `heat`."""
+def anneal_stage(state: State, stage: StageTables, total: float, moves: int, heat: float, reach: int) -> float:
+    """Try random moves, and make each that raises Z (`total`) by no more than a random share around `heat`. Returns Z."""
     allowed = 0.0
     for move in range(moves):
         bits = random_bits(state)  # cut into all that one move needs
@@ -193,3 +193,4 @@ def anneal_stage(state: State, stage: StageTables, total: float, moves: int, hea
             change = _across(stage, a, b, kept, 0 if whole_tails else taken, given, step, allowed)
         if change <= allowed:
             total = max(total + change, stage.parts[a.number])
+    return total
