@@ -43,7 +43,8 @@ def _changeovers(ticks: Ticks, stage: int, least: Times) -> Times:
     others = np.isin(np.arange(tables.families), present) & ~np.eye(tables.families, dtype=bool)
     entering = setups[:, :-1].min(axis=1, where=others, initial=NEVER)
     later = np.minimum(entering, setups.diagonal())[family]
-    later[firsts] = entering[present] if len(present) > 1 else setups[present, -1]
+    if len(present) > 1:
+        later[firsts] = entering[present]
     initial = least if tables.anticipatory else setups[family, -1]  # which may then be over before the job is there
     saved = np.sort((later - initial).clip(0))[::-1].cumsum()
     return ((later - least).sum() - saved).clip(0)

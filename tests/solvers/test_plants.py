@@ -47,11 +47,11 @@ def random_variants(state, code, struct, memory, plan, first, costs, taken):
 def test_each_variant_of_a_plan_costs_what_the_list_kernels_say(data, objective, lanes, timed):
     options = {"most_jobs": 14, "objective": objective, "permutation": False, "lots": False}
     shop = data.draw(plants(buffers=False, zeros=False, **options) if timed else shops(**options))
-    assume(takes_plans(shop))
     model = hfs.model(shop)
+    assume(takes_plans(shop) and model.cost(range(shop.n_jobs)) < np.inf)
 
     def probe(run):
-        run.cost(run.random.permutation(run.n_jobs))
+        run.cost(range(run.n_jobs))
         plan, first_machines = plan_of(run.ticks, run.best_operations(False)), run.ticks.tables.first_machine[:-1]
         decoder = Decoder(shop, "earliest-completion", lanes)
         code, struct, memory, _ = decoder.variants

@@ -25,9 +25,7 @@ from hfs.solvers.auto.operation_annealing import anneal_operations
 from hfs.solvers.auto.plan_annealing import anneal_plan
 from hfs.solvers.auto.strands import Search, side_by_side
 from hfs.solvers.catalogue import solver
-from hfs.solvers.classic.dispatching import mddr
 from hfs.solvers.classic.iterated_greedy import iterated_greedy
-from hfs.solvers.classic.neh import neh_wpt
 from hfs.solvers.tick_run import TickRun
 
 _PARTS = 8  # of a long cooling
@@ -41,7 +39,7 @@ def auto(run: TickRun) -> None:
     # On a very long schedule the soft cost has to be too soft to lower a sum.
     sequences = not sequence_annealing.misfit(shop) and (shop.objective == "makespan" or run.n_jobs <= 2000)
     run.use()
-    first_plans(run, mddr if sequences and shop.has_setups else neh_wpt)
+    first_plans(run)
     exhaust(run)
     if not run.ticks.always_fits and not shop.permutation:
         _plan(run, small)

@@ -7,33 +7,37 @@ from numpy.typing import NDArray
 
 from hfs.compiled.jit import jit
 from hfs.core.family_setups import FamilySetups
+from hfs.core.features import unsupported
 from hfs.models.kernel import Order, tables_at
 from hfs.models.kernels.steps import setup_time
-from hfs.models.rules import LISTED
+from hfs.models.rules import LISTED, STAGEWISE
 from hfs.models.setups import start_time
 from hfs.models.ticks import NEVER, PIN
 from hfs.solvers.auto.effort import spent
-from hfs.solvers.auto.strands import Search, side_by_side
+from hfs.solvers.auto.strands import side_by_side
 from hfs.solvers.catalogue import needs_due_dates
-from hfs.solvers.classic.dispatching import johnson_order
+from hfs.solvers.classic.dispatching import johnson_order, mddr
 from hfs.solvers.classic.due_date_rules import by_slack
-from hfs.solvers.classic.neh import neh
+from hfs.solvers.classic.neh import neh, neh_wpt
 from hfs.solvers.parts.job_times import mean_times, sorted_jobs
 from hfs.solvers.parts.moves import insert_greedily
 from hfs.solvers.state import State, cost_of
 from hfs.solvers.tick_run import TickRun
 
 
-def first_plans(run: TickRun, beside_neh: Search) -> None:
-    """The best of the sorts, whatever the budget. Then NEH if it fits, beside another start if there is room."""
+def first_plans(run: TickRun) -> None:
+    """The best of the sorts, whatever the budget. Then NEH if it fits, and the rules that know about setups."""
     orders = list(_sorts(run))
     cost_of(run.state, min(orders, key=run.decoder.cost))
     if (share := _share_of_neh(run)) < 0.05:
-        side_by_side(run, [neh, beside_neh], spent(run) + 0.3)
+        side_by_side(run, [neh, neh_wpt], spent(run) + 0.3)
     elif spent(run) + share <= 1:
         neh(run)
     if has_families(run):
         _batches(run)
+    elif run.shop.has_setups and not unsupported(run.shop, STAGEWISE) and run.n_jobs <= 2000 and not run.done:
+        mddr(run)
+        run.use()
     run.charge(len(orders) - 1)
 
 

@@ -171,7 +171,7 @@ def _across(
 
 @inline
 def anneal_stage(state: State, stage: StageTables, total: float, moves: int, heat: float, reach: int) -> float:
-    """Try random moves, and make each that raises Z (`total`) by no more than a random share around `heat`. Returns Z."""
+    """Make each random move that raises Z (`total`) by no more than a random share around `heat`. Returns Z."""
     allowed = 0.0
     for move in range(moves):
         bits = random_bits(state)  # cut into all that one move needs
