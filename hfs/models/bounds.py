@@ -27,8 +27,10 @@ def least_setups(ticks: Ticks) -> Times:
     least = np.zeros(ticks.visits.shape, np.int64)
     for stage, setups in ticks.setups.items():
         visits, family = ticks.visits[:, stage], ticks.tables.family
-        present = np.append(np.bincount(family[visits], minlength=ticks.tables.families) > 0, True)
-        least[:, stage] = setups.min(axis=(0, 2), where=present, initial=NEVER)[family] * visits
+        members = np.bincount(family[visits], minlength=ticks.tables.families)
+        possible = np.tile(np.append(members > 0, True), (len(members), 1))
+        np.fill_diagonal(possible, members > 1)
+        least[:, stage] = setups.min(axis=(0, 2), where=possible, initial=NEVER)[family] * visits
     return least
 
 

@@ -21,7 +21,10 @@ def shop_families(stages: Sequence[Stage], n: int) -> tuple[Families, dict[int, 
         return np.arange(n), {}
     family, leaders = _groups(np.column_stack([setups.family for setups in own.values()]))
     if len(leaders) ** 2 * sum(len(setups.times) for setups in own.values()) > MAX_CELLS:
-        raise InputError(f"Across the stages, the jobs form {len(leaders):,} families, which is too many for a table.")
+        raise InputError(
+            f"The stages together part the jobs into {len(leaders):,} families, whose setups pass the limit of "
+            f"{MAX_CELLS:,}. Let more stages share their families, or more machines their setups."
+        )
     tables = {}
     for s, setups in own.items():
         columns = setups.family[leaders]

@@ -225,6 +225,20 @@ def test_the_setups_of_one_machine_never_go_to_its_whole_stage(read):
     assert read({"times": times, "setups": [*setups, ["V2", "a", "b", 7]]}).stages[0].setup[0, 1] == 7
 
 
+@pytest.mark.parametrize("stage", ["all", ""])
+def test_a_machine_that_several_stages_have_gets_its_setups_at_each(read, stage):
+    times = [["job", "stage", "machine", "time"], *([j, s, m, 1] for j in "ab" for s in TWO for m in ("M1", "M2"))]
+    shop = read({"times": times, "setups": [["stage", "machine", "from", "to", "time"], [stage, "M1", "a", "b", 7]]})
+    assert [stage.setup.times[:, 0, 1].tolist() for stage in shop.stages] == [[7, 0], [7, 0]]
+
+
+def test_the_setups_of_two_machines_are_not_merged_into_one(read):
+    setups = [["stage", "machine", "from", "to", "time"], ["Mix", "Vat 1", "a", "b", 7], ["Mix", "Vat 2", "b", "a", 4]]
+    times = [["job", "Mix"], ["a", 1], ["b", 1]]
+    assert read({"times": times, "setups": setups[:2]}).stages[0].setup[0, 1] == 7
+    assert '"Vat 2"' in read.refusal({"times": times, "setups": setups})
+
+
 def test_a_large_workbook_keeps_its_setups_by_family_and_its_fingerprint(read):
     times = [["job", "family", "Mix"], *([f"order {j}", "abc"[j % 3], 5] for j in range(600))]
     setups = [["stage", "from", "to", "time"], ["Mix", "a", "b", 7], ["Mix", "order 0", "b", 2], ["Mix", "", "c", 4]]

@@ -134,6 +134,10 @@ def test_a_shop_small_enough_to_enumerate_ends_at_once(shop):
     assert result.value == result.lower_bound and result.evaluations < 10**6
 
 
+def test_a_job_alone_in_its_family_never_follows_itself():
+    assert plain_bound(instances.from_times([[1, 1, 1]], setup=[[[9, 5, 8], [5, 9, 8], [5, 5, 9]]])) == 3 + 5 + 5 + 8
+
+
 def test_only_a_machines_first_job_escapes_its_setup():
     shop = instances.from_times([[1] * 4], setup=[10 - 10 * np.eye(4)])
     assert (lower_bound(shop), plain_bound(shop)) == (34, 4)

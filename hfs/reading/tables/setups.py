@@ -52,26 +52,47 @@ def _listed(draft: Draft, table: Table) -> Iterator[_Entry]:
     table.use_only([stage, machine, before, after, time])
     starts, ends = table.names(before, '"from"', needed=False), table.names(after, '"to"')
     stages, machines = ([""] * len(ends) if k is None else table.names(k, "stage", False) for k in (stage, machine))
-    kinds = {title: [*filter(None, its.times)] for title, its in draft.stages.items()}
-    own = {title: machines_of(title, its) for title, its in draft.stages.items()}
-    owners = {loosely(name): title for title in own for name in (*own[title], *kinds[title])}
     table.settle_unit([time])
     times = table.numbers(time, lambda i: f"the setup from {shown(starts[i])} to {shown(ends[i])}", "")
-    known, named = Names(draft.stages), {title: Names(names) for title, names in own.items()}
+    places = _Places(draft, table, stage, machine)
     for name, its, start, end, value, row in zip(stages, machines, starts, ends, times.tolist(), table.rows):
-        if not known.get(name) and loosely(name) in ("", *_ANY):
-            name, its = owners.get(loosely(its), its), its if loosely(its) in owners else ""
-        if not known.get(name) and loosely(name) in ("", *_ANY):
-            table.reading.note(f"A setup that names no stage ({table.grid.place(row)}) holds at every stage.", "every")
-            yield _Entry("", start, end, value, row)
-            continue
-        name = known.need(name, "stage", table, row, stage)
-        only = (len(own[name]) == 1 and not kinds[name]) or [*map(loosely, kinds[name])] == [loosely(its)]
-        if not named[name].get(its) and (only or loosely(its) in ("", loosely(name), *_ANY)):
-            yield _Entry(name, start, end, value, row)
-        else:
-            its = named[name].need(its, f"machine at stage {shown(name)} named", table, row, machine)
-            yield _Entry(name, start, end, value, row, own[name].index(its))
+        for title, number in places.of(name, its, row):
+            yield _Entry(title, start, end, value, row, number)
+
+
+class _Places:
+    """Where a row of setups holds: at which stages ("" for all), and on which machine of each (None for all)."""
+
+    def __init__(self, draft: Draft, table: Table, stage_column: int | None, machine_column: int | None) -> None:
+        self.table, self.columns, self.stages = table, (stage_column, machine_column), Names(draft.stages)
+        self.kinds = {title: [loosely(name) for name in its.times if name] for title, its in draft.stages.items()}
+        self.machines = {title: Names(machines_of(title, its)) for title, its in draft.stages.items()}
+        self.only_name: dict[str, str] = {}  # what the rows call a stage's one machine, if the times do not name it
+
+    def of(self, stage: str, machine: str, row: Row) -> list[tuple[str, int | None]]:
+        if self.stages.get(stage) or loosely(stage) not in ("", *_ANY):
+            return [self._at(self.stages.need(stage, "stage", self.table, row, self.columns[0]), machine, row)]
+        owners = [
+            title for title, its in self.machines.items() if its.get(machine) or loosely(machine) in self.kinds[title]
+        ]
+        if not stage and not owners and loosely(machine) not in ("", *_ANY):  # the stages may be called machines
+            return self.of(machine, "", row)
+        if len(owners) != 1:
+            where = "wherever its machine is" if owners else "at every stage"
+            self.table.reading.note(
+                f"A setup that names no stage ({self.table.grid.place(row)}) holds {where}.", "every"
+            )
+        return [self._at(title, machine, row) for title in owners] or [("", None)]
+
+    def _at(self, stage: str, machine: str, row: Row) -> tuple[str, int | None]:
+        known, name = self.machines[stage], loosely(machine)
+        if not known.get(machine):
+            if name in ("", loosely(stage), *_ANY) or self.kinds[stage] == [name]:
+                return stage, None
+            if len(known.names) == 1 and not self.kinds[stage] and self.only_name.setdefault(stage, name) == name:
+                return stage, None
+        found = known.need(machine, f"machine at stage {shown(stage)} named", self.table, row, self.columns[1])
+        return stage, list(known.names).index(found)
 
 
 def _matrix(table: Table) -> Iterator[_Entry]:

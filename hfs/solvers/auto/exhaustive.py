@@ -25,8 +25,8 @@ _MOST_OPERATIONS = 24  # for branch and bound
 
 def exhaust(run: TickRun) -> None:
     """Prove the optimum or a bound, if that takes a moment and at most half of the budget."""
-    shop, limits = run.shop, run.limits
-    affordable = (limits.evaluations or 0) // 2 if limits.seconds is None else int(limits.seconds * 1e6)
+    shop, limits, work = run.shop, run.limits, max(run.ticks.operations, 50)
+    affordable = (limits.evaluations or 0) // 2 if limits.seconds is None else int(limits.seconds * 5e7 / work)
     if run.done or run.n_jobs > _MOST_OPERATIONS:
         return
     if shop.permutation and _orders_are_exact(run) and math.factorial(run.n_jobs) <= min(_MOST_SOLUTIONS, affordable):
