@@ -48,9 +48,16 @@ def test_the_stored_runs_are_those_of_todays_solvers(paper):
 
 
 @pytest.mark.notebook
-@pytest.mark.parametrize("name", ["add-your-own-algorithm", "overview"])
-def test_a_notebook_on_the_stored_results_saves_tables_and_plots(name, tmp_path):
-    execute(NOTEBOOKS / f"{name}.ipynb", tmp_path / "executed.ipynb", {"out": str(tmp_path)})
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        ("add-your-own-algorithm", {"subset": "size == '20x5' and buffer == 1"}),
+        ("add-your-own-algorithm", {"paper": "zandieh-rashidi-2009"}),
+        ("overview", {}),
+    ],
+)
+def test_a_notebook_on_the_stored_results_saves_tables_and_plots(name, parameters, tmp_path):
+    execute(NOTEBOOKS / f"{name}.ipynb", tmp_path / "executed.ipynb", {"out": str(tmp_path), **parameters})
     assert {".tex", ".pdf"} <= {file.suffix for file in (tmp_path / name).glob("*/*")}
 
 
@@ -102,6 +109,19 @@ def test_naderis_notebook_takes_the_readers_design(tmp_path):
     assert "is left out" in text and "describes the stored runs" in text
     runs = load_records(tmp_path / "naderi-2010/records/originals.parquet")
     assert set(runs.query("label == 'ILS-P'")["parameters"]) == {'{"leaps":5}'} and runs["replication"].max() == 2
+
+
+@pytest.mark.notebook
+def test_zandieh_and_rashidis_notebook_takes_the_readers_design(tmp_path):
+    design = {"jobs": [20], "stages": [3], "levels": {"population": [10, 20, 40]}, "evaluations": 600}
+    design |= {"methods": ["HGA"], "readings": {"HGA": {"patience": 5}}, "replications": 2}
+    notebook, executed = NOTEBOOKS / "papers/zandieh-rashidi-2009.ipynb", tmp_path / "executed.ipynb"
+    execute(notebook, executed, {"profile": "quick", "out": str(tmp_path), "workers": 1, **design})
+    claims = set(pd.read_csv(tmp_path / "zandieh-rashidi-2009/claims.csv")["claim"])
+    assert "The restart helps" in claims and not {"HGA beats RKGA†", "population = 300 has the best S/N"} & claims
+    assert "is left out" in executed.read_text(encoding="utf-8")
+    runs = load_records(tmp_path / "zandieh-rashidi-2009/records/comparison.parquet")
+    assert set(runs.query("label == 'HGA'")["parameters"]) == {'{"patience":5}'} and runs["replication"].max() == 2
 
 
 @pytest.mark.notebook
