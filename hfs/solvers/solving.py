@@ -16,7 +16,7 @@ from hfs.core.errors import InputError, float_or_inf, notice, one_of, shown, who
 from hfs.core.objectives import objective_value
 from hfs.core.problems import Problem, moved, problem_of, replanning
 from hfs.core.schedule import Schedule
-from hfs.core.shop import DUE_DATE_OBJECTIVES, OBJECTIVES, Shop
+from hfs.core.shop import DUE_DATE_OBJECTIVES, OBJECTIVES, Shop, count_operations
 from hfs.models.bounds import lower_bound, plain_bound
 from hfs.models.decoder import Decoder
 from hfs.models.orders import checked_order
@@ -98,7 +98,7 @@ def solve(
     if plan and start is None:
         begin = Schedule(plan) if ours else jobs_of(listing_of(shop, plan), shop.n_jobs)
     bound = lower_bound(problem) if ours else plain_bound(problem)
-    listing_time = _SECONDS_TO_LIST * decoder.ticks.operations * (clock == "wall")
+    listing_time = min(_SECONDS_TO_LIST * count_operations(shop), (seconds or 0) / 2) * (clock == "wall")
 
     def limits(bound: int, share: float, spent: int) -> Limits:
         """A share of what is left of the budget."""

@@ -101,8 +101,10 @@ class PricedBeam(Beam):
             ends, near = records[records[:, STAGE] == m - 1, END], guide.softness * (int(loads.sum()) / times.size + 1)
             late = (0.5 + (ends - tables.due[order]) / (2 * near)).clip(0, 1) * tables.weight[order]
             self.prices = np.append(late[::-1].cumsum()[::-1], 0)
-            there = tables.weight * (ends[:, None] - tables.due).clip(0) + guide.size * self.prices[1:, None] * sizes
-            self.forecasts = np.vstack([np.minimum.accumulate(there[::-1])[::-1], np.zeros(n)])
+            self.forecasts, least = np.zeros((n + 1, n)), np.full(n, np.inf)
+            for k in reversed(range(n)):
+                there = tables.weight * (ends[k] - tables.due).clip(0) + guide.size * self.prices[k + 1] * sizes
+                self.forecasts[k] = least = np.minimum(least, there)
         rest = loads + min(guide.tail, 3) * int(loads.sum()) / times.size * np.arange(m)[::-1]
         root = np.concatenate([np.zeros(_FACTS + m), rest, all_left(n)]).astype(np.int32)
         self.root = np.append(root, np.zeros(len(root) % 2, np.int32))
