@@ -100,7 +100,7 @@ def mix_cases(known: set[str]) -> Iterator[Case]:
 
     for seed in range(200):
         if f"mix{seed:03}" not in known:
-            shop = random_shop(seed, least_jobs=3, most_jobs=8, lots=False)
+            shop = random_shop(seed, least_jobs=3, most_jobs=8, lots=False, families=False)
             for seconds in (1, 8):  # most proofs come at once, and a longer limit lengthens the heuristic start too
                 exact = checked(shop, hfs.solve(shop, "cp-sat", seconds=seconds, progress=False))
                 if exact.value == exact.lower_bound:
