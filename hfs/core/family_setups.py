@@ -35,6 +35,13 @@ class FamilySetups(NDArrayOperatorsMixin):
         """[job]"""
         return self.times.max(axis=(0, 1))[self.family]
 
+    def among(self, jobs: NDArray[np.int64]) -> Reals:
+        """`times`, with these jobs in place of the families."""
+        families = self.family[jobs]
+        if np.array_equal(families, np.arange(self.times.shape[2])):
+            return self.times
+        return self.times[:, np.append(families, -1)[:, None], families]
+
     def rows(self) -> Iterator[Reals]:
         """Of the matrix of jobs x jobs."""
         if len(self.times) > 1:

@@ -18,7 +18,7 @@ from hfs.models.kernel import Costs, Handle, Order, Orders, copy, evaluate, tabl
 from hfs.models.kernels.steps import LANES_LIMIT
 from hfs.models.orders import explain, narrow
 from hfs.models.rules import LISTED
-from hfs.models.schedules import jobs_of
+from hfs.models.schedules import jobs_of, machines_in
 from hfs.models.ticks import JOB, PIN, Ticks, ticks_of
 
 Machines = NDArray[np.int64]  # [job, stage], or one such table for each order
@@ -39,8 +39,7 @@ def plan_of(ticks: Ticks, listing: Order) -> Plan:
     """The machines of an operation list, with the jobs in the order in which it first names them."""
     n, visits = ticks.tables.n, ticks.visits
     machines = np.full(visits.shape, -1, np.int32)
-    pins = listing[np.argsort(listing & JOB, kind="stable")] >> PIN
-    machines[visits] = ticks.tables.first_machine[np.nonzero(visits)[1]] + pins - 1
+    machines[visits] = machines_in(ticks, listing)[np.argsort(listing & JOB, kind="stable")]
     order = jobs_of(listing, n)
     return np.column_stack([order, machines[order]])
 

@@ -82,7 +82,7 @@ def _bound(shop: Shop, changeovers: bool) -> int:
     added = {
         stage: _changeovers(ticks, stage, setups[ticks.visits[:, stage], stage])[: counts[stage]]
         for stage in ticks.setups
-        if changeovers and ticks.visits[:, stage].any()
+        if changeovers and tables.objective in (MAKESPAN, SETUP_TIME) and ticks.visits[:, stage].any()
     }
 
     lateness = tables.weight * (ends - tables.due).clip(0)

@@ -25,12 +25,7 @@ def shop_families(stages: Sequence[Stage], n: int) -> tuple[Families, dict[int, 
             f"The stages together part the jobs into {len(leaders):,} families, whose setups pass the limit of "
             f"{MAX_CELLS:,}. Let more stages share their families, or more machines their setups."
         )
-    tables = {}
-    for s, setups in own.items():
-        columns = setups.family[leaders]
-        same = np.array_equal(columns, np.arange(setups.times.shape[2]))
-        tables[s] = setups.times if same else setups.times[:, np.append(columns, -1)[:, None], columns]
-    return family, tables
+    return family, {s: setups.among(leaders) for s, setups in own.items()}
 
 
 def _groups(marks: NDArray[Any]) -> tuple[Families, NDArray[np.int64]]:

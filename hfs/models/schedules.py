@@ -14,7 +14,7 @@ from hfs.models.kernel import Order
 from hfs.models.kernels import lot_streaming
 from hfs.models.kernels.floor import JOB_OF, MACHINE, SETUP_START, STAGE, START
 from hfs.models.setups import entry
-from hfs.models.ticks import JOB, PIN, UNFIT
+from hfs.models.ticks import JOB, PIN, UNFIT, Ticks
 
 MAX_LISTED = 5_000_000  # operations in a schedule, each sublot counted
 
@@ -81,6 +81,13 @@ def listing_of(shop: Shop, operations: Iterable[Operation]) -> Order:
     along_routes = np.maximum.accumulate(np.where(shop.visits, times, 0), axis=1)[shop.visits]
     entries = np.nonzero(shop.visits)[0] + (pins[shop.visits] << PIN)
     return entries[np.argsort(along_routes, kind="stable")].astype(np.int32)
+
+
+def machines_in(ticks: Ticks, listing: Order) -> Table:
+    """The machine of each entry of a whole, pinned list, counted across all stages."""
+    first = np.empty(len(listing), np.int64)
+    first[np.argsort(listing & JOB, kind="stable")] = ticks.tables.first_machine[np.nonzero(ticks.visits)[1]]
+    return first + (listing >> PIN) - 1
 
 
 def jobs_of(solution: Order, n: int) -> Order:

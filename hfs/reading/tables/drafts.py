@@ -216,11 +216,11 @@ def _with_setups(
     own = np.where(np.isnan(times), own.max(axis=1, keepdims=True), own)
     table = table or FamilySetups([""], np.zeros(len(own), np.int64), np.zeros((1, 2, 1)))
     _, leaders, family = np.unique(np.column_stack([table.family, own]), axis=0, return_index=True, return_inverse=True)
-    own, old = own[leaders, : 1 if (own == own[:, :1]).all() else None], table.family[leaders]
-    if len(old) ** 2 * max(own.shape[1], len(table.times)) > MAX_CELLS:
+    own = own[leaders, : 1 if (own == own[:, :1]).all() else None]
+    if len(leaders) ** 2 * max(own.shape[1], len(table.times)) > MAX_CELLS:
         raise InputError(f"There are more anticipatory setups than the limit of {MAX_CELLS:,}. Leave out --setups.")
-    both = table.times[:, np.append(old, -1)[:, None], old] + own.T[:, None]
-    return times, FamilySetups([f"family {k + 1}" for k in range(len(old))], family.ravel(), both)
+    both = table.among(leaders) + own.T[:, None]
+    return times, FamilySetups([f"family {k + 1}" for k in range(len(leaders))], family.ravel(), both)
 
 
 def _as_kept(table: FamilySetups | None) -> Any:

@@ -18,14 +18,12 @@ from hfs.models.kernel import Order
 from hfs.models.kernels.partial_orders import Keys, Numbers
 from hfs.models.schedules import jobs_of
 from hfs.models.ticks import NEVER, least_scale
-from hfs.solvers.state import cost_of
+from hfs.solvers.state import State, charge, cost_of
 from hfs.solvers.tick_run import TickRun
 
 # A child is `(parent << 16) + (side << 15) + job`. The shortlist has the children's keys in row 0, and them in row 1.
 Shortlist = NDArray[np.int64]
-Pacer = Callable[
-    [int, int], int
-]  # from a level and the width so far, a width that ends the pass in time, or 0 to end it now
+Pacer = Callable[[int, int], int]  # from a level and the width so far: a width that ends the pass in time, or 0 to stop
 HASH = 2  # where a node, as 64-bit numbers, may keep the sum of its jobs' random codes
 _SAMPLE = 256
 
@@ -130,6 +128,13 @@ def prune(shortlist: Shortlist, listed: int, width: int, cut: int) -> tuple[int,
         keys[np.uint64(kept)], children[np.uint64(kept)] = keys[k], children[k]
         kept += keys[k] <= cut
     return min(kept, capacity(width)), cut
+
+
+@inline
+def after_parent(state: State, shortlist: Shortlist, listed: int, width: int, cut: int, priced: int) -> tuple[int, int]:
+    """Count a node's children, and `prune` if the list has no room for the next node's."""
+    charge(state, priced)
+    return prune(shortlist, listed, width, cut) if listed >= 2 * width else (listed, cut)
 
 
 @helper

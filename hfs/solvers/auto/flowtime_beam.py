@@ -8,11 +8,11 @@ from hfs.core.features import FLOWTIME
 from hfs.core.shop import Shop
 from hfs.models.kernels.partial_orders import Keys, Numbers, all_left, append, flowtime_keys, place, side_times
 from hfs.models.ticks import NEVER
-from hfs.solvers.auto.beam import HASH, Beam, Shortlist, drop_twins, enlist, plain_flow_shop, prune
+from hfs.solvers.auto.beam import HASH, Beam, Shortlist, after_parent, drop_twins, enlist, plain_flow_shop, prune
 from hfs.solvers.catalogue import Probability, solver
 from hfs.solvers.classic.neh import neh_wpt
 from hfs.solvers.parts.job_times import sorted_jobs
-from hfs.solvers.state import State, charge, done
+from hfs.solvers.state import State, done
 from hfs.solvers.tick_run import TickRun
 
 _UNIT = 64  # of the guide's coefficients
@@ -98,9 +98,7 @@ def _rank(
                     times, block, places, leaves, address(shape), per_front, per_flow, terms, base, cut, keys
                 )
                 listed = enlist(shortlist, listed, left[block] & wanted, keys, (parent << 16) + block * WIDTH)
-        if listed >= 2 * width:
-            listed, cut = prune(shortlist, listed, width, cut)
-        charge(state, unplaced)
+        listed, cut = after_parent(state, shortlist, listed, width, cut, unplaced)
         if done(state):
             break
     listed, cut = prune(shortlist, listed, width, cut)

@@ -18,10 +18,10 @@ from hfs.models.kernels.partial_orders import (
     side_times,
 )
 from hfs.models.ticks import NEVER
-from hfs.solvers.auto.beam import Beam, Pacer, Shortlist, enlist, plain_flow_shop, prune
+from hfs.solvers.auto.beam import Beam, Pacer, Shortlist, after_parent, enlist, plain_flow_shop, prune
 from hfs.solvers.catalogue import Probability, solver
 from hfs.solvers.classic.neh import first_order
-from hfs.solvers.state import State, charge, done
+from hfs.solvers.state import State, done
 from hfs.solvers.tick_run import TickRun
 
 
@@ -103,9 +103,7 @@ def _rank(
                 own_base = base + weight * other[side_size - 1]
                 bits &= makespan_keys(times, side, block, places, own, bounds, own_base, weight, cut, keys)
                 listed = enlist(shortlist, listed, bits, keys, (parent << 16) + (side << 15) + block * WIDTH)
-        if listed >= 2 * width:
-            listed, cut = prune(shortlist, listed, width, cut)
-        charge(state, unplaced)
+        listed, cut = after_parent(state, shortlist, listed, width, cut, unplaced)
         if done(state):
             break
     return prune(shortlist, listed, width, cut)

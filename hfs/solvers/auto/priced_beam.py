@@ -14,8 +14,8 @@ from hfs.models.kernels.floor import END, STAGE
 from hfs.models.kernels.partial_orders import Keys, Numbers, all_left, place
 from hfs.models.setups import start_time
 from hfs.models.ticks import MAKESPAN, NEVER, ticks_of
-from hfs.solvers.auto.beam import HASH, Beam, Shortlist, drop_twins, enlist, prune
-from hfs.solvers.state import State, charge, done
+from hfs.solvers.auto.beam import HASH, Beam, Shortlist, after_parent, drop_twins, enlist, prune
+from hfs.solvers.state import State, done
 from hfs.solvers.tick_run import TickRun
 
 _UNIT = 16  # the mean of the machines' weights
@@ -161,9 +161,7 @@ def _rank(
                     key = key + widen(bound if unplaced > 1 else end) * per_bound
                 store(keys, 0, key)
                 listed = enlist(shortlist, listed, left[block] & less_bits(key, cut), keys, (parent << 16) + first)
-        if listed >= 2 * width:
-            listed, cut = prune(shortlist, listed, width, cut)
-        charge(state, unplaced)
+        listed, cut = after_parent(state, shortlist, listed, width, cut, unplaced)
         if done(state):
             break
     listed, cut = prune(shortlist, listed, width, cut)

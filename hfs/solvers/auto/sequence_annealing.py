@@ -22,8 +22,9 @@ from hfs.core.features import HYBRID, REGULAR, SETUPS, SKIPS
 from hfs.core.shop import Shop
 from hfs.models.kernel import Order, Orders
 from hfs.models.kernels.floor import END
+from hfs.models.schedules import machines_in
 from hfs.models.setups import attended
-from hfs.models.ticks import JOB, PIN
+from hfs.models.ticks import JOB, PIN, Ticks
 from hfs.solvers.auto.effort import Span, cooling, doubling
 from hfs.solvers.auto.stage_moves import (
     BEFORE,
@@ -82,7 +83,8 @@ def sequence_annealing(run: TickRun) -> None:
 def anneal_sequences(run: TickRun, span: Span, plan: Cooling) -> None:
     """One cooling, from the run's best schedule."""
     ticks, tables, n = run.ticks, run.ticks.tables, run.n_jobs
-    sequences, sizes = _machine_sequences(run)
+    listing = run.best_operations()
+    sequences, sizes = _machine_sequences(ticks, listing)
     machines = int(np.diff(tables.first_machine).max())
     times, setups = np.empty(len(tables.times)), np.ones(len(tables.setups) + n + 1)  # the last row is for no setups
     heads, tails = np.empty((tables.stages + 1, n)), np.empty((tables.stages + 1, n))
@@ -93,7 +95,7 @@ def anneal_sequences(run: TickRun, span: Span, plan: Cooling) -> None:
     mean_time = max(int(ticks.times.clip(0).sum()) / max(int((ticks.times >= 0).sum()), 1), 1.0)
     step, forwards, middle, deadlines = -1, True, np.empty(1), np.empty(n)
     summed = run.shop.objective != "makespan"
-    makespan = int(run.decoder.records(run.best_operations())[:, END].max(initial=0))
+    makespan = int(run.decoder.records(listing)[:, END].max(initial=0)) if summed else run.best_cost
 
     def sweep(moves: int, heat: float) -> None:
         nonlocal forwards
@@ -122,12 +124,9 @@ def anneal_sequences(run: TickRun, span: Span, plan: Cooling) -> None:
         run.iterations += 1
 
 
-def _machine_sequences(run: TickRun) -> tuple[Orders, Counts]:
-    """The best schedule's jobs on each machine, from column 1 on, and how many those are."""
-    tables, listing = run.ticks.tables, run.best_operations()
-    machines = np.empty(len(listing), np.int64)
-    machines[np.argsort(listing & JOB, kind="stable")] = tables.first_machine[np.nonzero(run.ticks.visits)[1]]
-    machines += (listing >> PIN) - 1
+def _machine_sequences(ticks: Ticks, listing: Order) -> tuple[Orders, Counts]:
+    """The list's jobs on each machine, from column 1 on, and how many those are."""
+    tables, machines = ticks.tables, machines_in(ticks, listing)
     sizes = np.bincount(machines, minlength=tables.stride - 1)
     sequences = np.full((len(sizes), tables.n + 2), tables.n, np.int32)
     sequences[:, 1:][np.arange(tables.n + 1) < sizes[:, None]] = (listing & JOB)[np.argsort(machines, kind="stable")]
