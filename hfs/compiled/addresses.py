@@ -14,7 +14,7 @@ from hfs.compiled.lanes import Lanes
 
 def kernel_signature(tables: Any, kinds: Mapping[str, str]) -> Any:
     """The type of `kernel(tables, jobs, a, b, out)`. A field that is no int points to "int64", or to its kind."""
-    named = {"int32": types.int32, "int64": types.int64, "lanes": Lanes(32)}
+    named = {"int32": types.int32, "int64": types.int64, "lanes32": Lanes(32), "lanes16": Lanes(16)}
     members = [
         types.int64 if annotation is int else types.CPointer(named[kinds.get(name, "int64")])
         for name, annotation in tables.__annotations__.items()

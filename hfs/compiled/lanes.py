@@ -35,6 +35,8 @@ class Lanes(types.Type):
         super().__init__(f"Lanes{bits}")
 
     def can_convert_from(self, _: Any, other: Any) -> Any:
+        if isinstance(other, Lanes):
+            return Conversion.unsafe if other.bits == 32 and self.bits == 16 else None
         return Conversion.safe if isinstance(other, types.Integer) else None
 
     def unify(self, _: Any, other: Any) -> Any:
@@ -61,6 +63,11 @@ def _broadcast(context: Any, builder: Any, integer: Any, lanes: Lanes, value: An
     value = context.cast(builder, value, types.unliteral(integer), types.Integer.from_bitwidth(lanes.bits))
     first = builder.insert_element(ir.Constant(_vector(lanes.bits), None), value, _INT(0))
     return builder.shuffle_vector(first, first, _indices([0] * WIDTH))
+
+
+@lower_cast(Lanes, Lanes)
+def _narrow(context: Any, builder: Any, _: Lanes, lanes: Lanes, value: Any) -> Any:
+    return builder.trunc(value, _vector(lanes.bits))
 
 
 def _common(*kinds: Any) -> Any:
@@ -163,7 +170,7 @@ def varies(_: Any, value: Any) -> Any:
 @intrinsic
 def lane_numbers(_: Any, work: Any) -> Any:
     """0, 1, ..., width - 1."""
-    numbers = _indices(range(WIDTH)) if isinstance(work.dtype, Lanes) else ir.IntType(64)(0)
+    numbers = _vector(work.dtype.bits)(list(range(WIDTH))) if isinstance(work.dtype, Lanes) else ir.IntType(64)(0)
     return work.dtype(work), lambda context, builder, signature, args: numbers
 
 
@@ -195,7 +202,7 @@ def address(_: Any, array: Any) -> Any:
 @intrinsic
 def flat(_: Any, work: Any) -> Any:
     """Scratch memory as plain integers: lane `l` of `work[k]` is `flat(work)[k * width(work) + l]`."""
-    kind = types.CPointer(types.int32) if isinstance(work.dtype, Lanes) else work
+    kind = types.CPointer(types.Integer.from_bitwidth(work.dtype.bits)) if isinstance(work.dtype, Lanes) else work
     return kind(work), lambda context, builder, signature, args: builder.bitcast(args[0], context.get_value_type(kind))
 
 
@@ -267,7 +274,7 @@ def reload(_: Any, memory: Any, index: Any) -> Any:
 
 def _emit_gather(builder: Any, table: Any, indices: Any, bits: int) -> Any:
     result = ir.Constant(_vector(bits), None)
-    spilled = builder.bitcast(cgutils.alloca_once_value(builder, indices), _INT.as_pointer())
+    spilled = builder.bitcast(cgutils.alloca_once_value(builder, indices), indices.type.element.as_pointer())
     for index in map(_INT, range(WIDTH)):
         offset = _reload(builder, builder.gep(spilled, [index]))  # quicker from memory than out of the register
         result = builder.insert_element(result, builder.load(builder.gep(table, [offset])), index)
@@ -278,7 +285,7 @@ def _emit_gather(builder: Any, table: Any, indices: Any, bits: int) -> Any:
 class _Gather(AbstractTemplate):
     def generic(self, args: Any, _: Any) -> Any:
         table, indices = args
-        if isinstance(table, types.CPointer) and isinstance(table.dtype, types.Integer) and indices == Lanes(32):
+        if isinstance(table, types.CPointer) and isinstance(table.dtype, types.Integer) and isinstance(indices, Lanes):
             return Lanes(table.dtype.bitwidth)(table, indices)
         return None
 
@@ -302,7 +309,7 @@ def _transpose(_: Any, table: Any, starts: Any, target: Any) -> Any:
                 builder.shuffle_vector(rows[r & ~bit], rows[r | bit], high if r & bit else low) for r in range(WIDTH)
             ]
         for c, values in enumerate(rows):
-            builder.store(values, builder.gep(args[2], [_INT(c)]))
+            builder.store(builder.trunc(values, _vector(target.dtype.bits)), builder.gep(args[2], [_INT(c)]))
         return context.get_dummy_value()
 
     return types.none(table, starts, target), emit

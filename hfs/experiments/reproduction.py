@@ -151,14 +151,16 @@ class Reproduction(Study):
         check_format(content, FORMAT)
         return content["findings"]
 
-    def source(self, solver: str) -> Code:
-        """A solver's function as it runs, without its docstring."""
+    def source(self, solver: str, *helpers: str) -> Code:
+        """A solver's function as it runs, without its docstring, and then these other functions of its file."""
         function = Method(solver).solver.function
-        lines = textwrap.dedent(inspect.getsource(getattr(function, "func", function))).splitlines()
+        function = getattr(function, "func", function)
+        lines = textwrap.dedent(inspect.getsource(function)).splitlines()
         node: Any = ast.parse("\n".join(lines)).body[0]
         docstring = node.body[0]
         kept = lines[node.lineno - 1 : docstring.lineno - 1] + lines[docstring.end_lineno :]
-        return Code("\n".join(kept), language="python")
+        others = [inspect.getsource(function.__globals__[name]).rstrip() for name in helpers]
+        return Code("\n\n\n".join(["\n".join(kept), *others]), language="python")
 
     def figure(self, name: str, drawn: Any) -> None:
         """Save a figure as PNG and PDF, with a letter on each of several panels."""

@@ -82,7 +82,9 @@ class Decoder:
         """The addresses of `assigned.variants`, the memory of its edits, and its jobs' ends."""
         tables = self.ticks.tables if self.ticks.always_fits else general_tables(self.shop)
         tables = tables._replace(indices=np.zeros(assigned.edit_entries(tables), np.int32))
-        memory = self._memory(tables, assigned.words(tables), assigned.spare_words(tables), self._lanes_fit())
+        memory = self._memory(
+            tables, assigned.words(tables), assigned.spare_words(tables), 32 if self._lanes_fit() else 64
+        )
         return *memory.kernel(assigned.variants), tables.indices, memory.tables.spare[: tables.n]
 
     def why_unfit(self) -> str:
@@ -103,7 +105,7 @@ class Decoder:
     def lot_ends(self, order: Order) -> NDArray[np.int64]:
         """When each job of the order ends, idle time included."""
         tables, handles = self.ticks.tables._replace(keep_ends=True), np.zeros(1, HANDLE)
-        memory = Memory(tables, False, lot_streaming.words(tables), lot_streaming.spare_words(tables))
+        memory = Memory(tables, 64, lot_streaming.words(tables), lot_streaming.spare_words(tables))
         handles["one"] = memory.kernel(lot_streaming.costs)
         _cost(handles, order)
         return memory.tables.work[: len(order)]
@@ -113,8 +115,8 @@ class Decoder:
         """The same shop on `operation_list`, which times a stage-by-stage list, or a flow shop's order."""
         return Decoder(self.shop, "first-available" if self._listing is None else LISTED, paths=PATHS[-2:])
 
-    def _memory(self, tables: Tables, words: int, spare: int = 0, lanes: bool = False) -> Memory:
-        self._memories.append(Memory(tables, lanes, words, spare))
+    def _memory(self, tables: Tables, words: int, spare: int = 0, bits: int = 64) -> Memory:
+        self._memories.append(Memory(tables, bits, words, spare))
         return self._memories[-1]
 
     def _lanes_fit(self, packed_bits: int = 0) -> bool:
@@ -123,7 +125,7 @@ class Decoder:
         return self._lanes and self.ticks.horizon + 1 << packed_bits < LANES_LIMIT and indices < 2**31
 
     def _batch(self, kernel: Any, tables: Tables, words: int, least_batch: int, spare: int = 0) -> Memory:
-        memory = self._memory(tables, words, spare, lanes=True)
+        memory = self._memory(tables, words, spare, bits=32)
         self.handle["many"], self.handle["least_batch"] = memory.kernel(kernel), least_batch
         return memory
 
@@ -132,6 +134,8 @@ class Decoder:
         self.handle["one"] = memory.kernel(flow_shop.costs)
         if self._lanes_fit():
             memory = self._batch(flow_shop.costs, tables, flow_shop.words(tables), 4)
+            if flow_shop.latest_end(tables) < 2**15:
+                memory = self._memory(tables, flow_shop.words(tables), bits=16)
         self.handle["insertions"] = memory.kernel(flow_shop.insertions)
         self.handle["swaps"] = memory.kernel(flow_shop.swaps)
         if tables.objective == MAKESPAN and tables.buffers[-1] <= 0 and not self.ticks.release.any():
@@ -139,7 +143,7 @@ class Decoder:
             if tables.n > 60 or not self.on_lanes:  # below that, lanes outrun the better complexity
                 self.handle["insertions"] = self._memory(tables, words).kernel(heads_and_tails.insertions)
             if self.on_lanes:
-                self.handle["moves"] = self._memory(tables, words, lanes=True).kernel(heads_and_tails.moves)
+                self.handle["moves"] = self._memory(tables, words, bits=32).kernel(heads_and_tails.moves)
 
     def _use_lot_streaming(self, tables: Tables) -> None:
         words, spare = lot_streaming.words(tables), lot_streaming.spare_words(tables)

@@ -35,20 +35,21 @@ _WORDS = ("times", "family", "setups", "sublots")  # the tables that have 32 bit
 class Memory:
     """One set of tables with scratch memory of its own, laid out so that a kernel can be called on it."""
 
-    def __init__(self, tables: Tables, lanes: bool, words: int, spare: int = 0) -> None:
-        raw = np.zeros((words + 2 * WIDTH) * (WIDTH if lanes else 1), np.int32 if lanes else np.int64)
+    def __init__(self, tables: Tables, bits: int, words: int, spare: int = 0) -> None:
+        """A word of the scratch memory is one integer of 64 `bits`, or lanes of 32 or 16."""
+        raw = np.zeros((words + 2 * WIDTH) * (1 if bits == 64 else WIDTH), f"int{bits}")
         tables = tables._replace(
             work=raw[-raw.ctypes.data % 64 // raw.itemsize :],  # lanes must start on a multiple of their size
             spare=np.zeros(spare, np.int64),
             indices=np.zeros(0, np.int32) if tables.indices is None else tables.indices,
-            **{name: getattr(tables, name).astype(raw.dtype, copy=False) for name in _WORDS},
+            **{name: getattr(tables, name).astype(f"int{max(bits, 32)}", copy=False) for name in _WORDS},
         )
         self.tables = tables  # keeps the arrays alive
         self._struct = _struct(tables)
-        self._lanes = lanes
+        self._bits = bits
 
     def kernel(self, function: Callable[..., None]) -> tuple[int, int]:
-        return entry_point(function, _SIGNATURES[self._lanes]).address, self._struct.ctypes.data
+        return entry_point(function, _SIGNATURES[self._bits]).address, self._struct.ctypes.data
 
     def call_next(self, function: Callable[..., None], **changes: Any) -> None:
         """Make `function`, on this same memory but for the changes, the inner kernel. The caller keeps them alive."""
@@ -65,8 +66,8 @@ def _signature(word: str, work: str) -> Any:
     return kernel_signature(Tables, special)
 
 
-_SIGNATURES = {False: _signature("int64", "int64"), True: _signature("int32", "lanes")}
-tables_at = struct_at(_SIGNATURES[False])  # of the kernel `one`
+_SIGNATURES = {64: _signature("int64", "int64"), 32: _signature("int32", "lanes32"), 16: _signature("int32", "lanes16")}
+tables_at = struct_at(_SIGNATURES[64])  # of the kernel `one`
 
 
 @helper

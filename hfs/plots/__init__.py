@@ -4,7 +4,7 @@ from hfs.plots.comparisons import critical_difference, effect_sizes, importance,
 from hfs.plots.effects import interaction, main_effects, means
 from hfs.plots.gantt_chart import gantt
 from hfs.plots.interactive import interactive_gantt
-from hfs.plots.runs import convergence, residuals
+from hfs.plots.runs import convergence, ladder, residuals
 from hfs.plots.style import literal, look, save, use_style
 from hfs.plots.verdicts import claims
 
@@ -17,6 +17,7 @@ __all__ = [
     "importance",
     "interaction",
     "interactive_gantt",
+    "ladder",
     "literal",
     "look",
     "main_effects",

@@ -25,6 +25,7 @@ def means(
     ax: Axes | None = None,
     methods: Sequence[str] | None = None,
     published: Mapping[Any, float] | None = None,
+    chosen: Any = None,
 ) -> Axes:
     """One mean a level, with its interval.
 
@@ -36,6 +37,8 @@ def means(
         Labels that fix each method's colour, for a whole series of figures. The first stands out.
     published
         Values to draw beside ours, by level.
+    chosen
+        A level to shade, if it is among these.
     """
     need_columns("intervals", intervals, _INTERVAL)
     _need_index("intervals", intervals, 1, "the levels of one factor")
@@ -44,6 +47,8 @@ def means(
     x = np.arange(len(intervals))
     for rows in x[:, None] if methods else [x]:
         _points(ax, rows, intervals.iloc[rows], look(intervals.index[rows[0]], methods) | {"linestyle": "none"})
+    for place in (place for place, level in enumerate(intervals.index) if chosen is not None and level == chosen):
+        ax.axvspan(place - 0.3, place + 0.3, color="0.9", zorder=0)
     if published is not None:
         theirs = [published.get(str(level).removesuffix("†"), published.get(level)) for level in intervals.index]
         legend(ax, ax.plot(x + 0.22, np.array(theirs, float), **PUBLISHED), ["published"])

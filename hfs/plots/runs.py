@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator
 from numpy.typing import ArrayLike
 
 from hfs.core.errors import InputError
 from hfs.plots.effects import need_columns, panels
-from hfs.plots.style import COLOURS, finish, legend, look, make_room, new_axes, styled
+from hfs.plots.style import COLOURS, finish, label, legend, literal, look, make_room, new_axes, styled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,6 +57,25 @@ def convergence(
     if hue and curves:
         legend(ax, handles, [name for name, _ in curves], None if hue == "solver" else hue)
     finish(ax, _TITLES.get(x, x), _TITLES.get(y, y))
+    return make_room(ax)
+
+
+@styled()
+def ladder(means: "pd.DataFrame", *, ax: Axes | None = None, methods: Sequence[str] | None = None) -> Axes:
+    """Mean RPD from budget to budget: one row of `means` a budget, and one column a method.
+
+    The scale is logarithmic above 0.1, so that the close results of long runs stay apart.
+    """
+    need_columns("means", means, [])
+    ax, budgets = ax or new_axes(7, 3.8), [label(budget) for budget in means.index]
+    lines = [ax.plot(own.to_numpy(float), **look(name, methods, k))[0] for k, (name, own) in enumerate(means.items())]
+    ax.set_xticks(range(len(budgets)), budgets, **literal(budgets))
+    ax.set_yscale("symlog", linthresh=0.1, linscale=0.3)
+    ax.yaxis.set_major_locator(FixedLocator([0, *(step * 10.0**k for k in range(-1, 4) for step in (1, 2, 5))]))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
+    legend(ax, lines, means.columns)
+    finish(ax, means.index.name, "Mean RPD (%, logarithmic)")
     return make_room(ax)
 
 

@@ -194,6 +194,19 @@ def test_scans_over_many_batches_of_lanes(buffer, objective):
     assert model.insertion_costs(order[1:], order[0]).tolist() == [model.cost(row) for row in inserted]
 
 
+@pytest.mark.parametrize("longest", [779, 780, 781, 1500])
+@pytest.mark.parametrize("release", [0, 20_000])
+def test_scans_stay_exact_where_sixteen_bits_run_out(longest, release):
+    times = longest - np.random.default_rng(1).integers(2, size=(3, 39))
+    jobs = [hfs.Job(f"J{k}", release=release * (k == 5), due=800 * k, weight=1 + k % 3) for k in range(39)]
+    model = hfs.model(instances.from_times(times, jobs=jobs, buffer=0, objective="tardiness", permutation=True))
+    order = np.arange(39)
+    inserted = [np.insert(order[1:], k, 0) for k in range(39)]
+    swapped = [np.where(order == k, 20, np.where(order == 20, k, order)) for k in range(39)]
+    assert model.insertion_costs(order[1:], 0).tolist() == [model.cost(row) for row in inserted]
+    assert model.swap_costs(order, 20).tolist() == [model.cost(row) for row in swapped]
+
+
 def test_times_near_ten_to_the_eight_stay_exact():
     times = [[10**8 + 0.001 * j for j in range(1, 41)]] * 3
     model = hfs.model(instances.from_times(times, buffer=1, objective="flowtime"))

@@ -33,6 +33,7 @@ NAMED = {
     "interaction": (lambda n: plots.interaction(intervals(pairs([n], [n], [n, n])), ylabel=n), 5),
     "main_effects": (lambda n: plots.main_effects(pd.Series([1], pairs([n], [n])), ylabel=n), 3),
     "convergence": (lambda n: plots.convergence(pd.DataFrame({n: [1], "value": [1], "solver": [n]}), x=n), 2),
+    "ladder": (lambda n: plots.ladder(pd.DataFrame({n: [1]}, pd.Index([n], name=n))), 3),
 }
 
 
@@ -55,6 +56,11 @@ def test_long_names_leave_room_for_the_plot(plot):
     ax = np.ravel(NAMED[plot][0]("A long name. " * 20))[0]
     ax.figure.draw_without_rendering()
     assert min(ax.bbox.size) > 0.5 * ax.figure.dpi
+
+
+def test_only_a_chosen_level_that_was_tried_is_shaded():
+    shaded = [plots.means(intervals([5, 10, 20]), chosen=level).patches for level in (10, 7, None)]
+    assert [[round(patch.get_center()[0], 6) for patch in patches] for patches in shaded] == [[1], [], []]
 
 
 def test_a_letter_that_the_house_font_lacks_comes_from_another():

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hfs.compiled.jit import helper, jit
-from hfs.models.kernel import Order, copy
+from hfs.models.kernel import Costs, Order, Orders, copy
 from hfs.models.ticks import NEVER
 from hfs.solvers.catalogue import Count, Size, solver
 from hfs.solvers.parts.moves import INSERT, MANY_SWAPS, REVERSE, SWAP, random_move
-from hfs.solvers.parts.population import new_population, tournament
-from hfs.solvers.randomness import below
+from hfs.solvers.parts.population import new_population, replace, tournament
+from hfs.solvers.randomness import below, uniform
 from hfs.solvers.state import State, costs_of, done
 from hfs.solvers.tick_run import TickRun
 
@@ -32,6 +32,22 @@ class TabuList(NamedTuple):
     counts: Table  # the solutions put in so far, and the clock
     tenure: int  # T_e
     pace: int  # how far the clock moves in a step
+
+
+class Sources(NamedTuple):
+    orders: Orders
+    costs: Costs
+    trials: Table  # searches of each since its last gain
+
+
+class Search(NamedTuple):
+    """What all bees' tabu searches share."""
+
+    strategy: Table
+    tabu: TabuList
+    patience: int
+    barred_for: int
+    keeps_start: bool  # whether a search that finds nothing better hands back its start
 
 
 @solver("li-pan-tabc-na", "TABC_NA", _PAPER, version=2, earlier=_EARLIER, preset={"adaptive": False})
@@ -74,38 +90,63 @@ def tabc(
     Our readings: one tabu list serves the whole run. A neighbourhood is judged once a step, by its best neighbour.
     A multi-swap is two to five swaps. A scout takes the best of its ten neighbours of the best solution.
     """
-    state, size = run.state, run.n_jobs * sum(len(stage.machines) for stage in run.shop.stages)
-    sources, costs = new_population(run, colony)
-    trials, strategy = np.zeros(colony, int), np.zeros((2, len(_NEIGHBOURHOODS)), np.int64)
+    size = run.n_jobs * sum(len(stage.machines) for stage in run.shop.stages)
+    sources = Sources(*new_population(run, colony), trials=np.zeros(colony, np.int64))
+    strategy = np.zeros((2, len(_NEIGHBOURHOODS)), np.int64)
     tabu = tabu_list(size // length_divisor, size // tenure_divisor, 1 if ages_by == "step" else colony)
-    barred_for = neighbourhood_tenure if adaptive else 0
-
-    def forage(source: int) -> tuple[Order, int]:
-        found = sources[source].copy()
-        cost = tabu_local_search(state, found, costs[source], strategy, tabu, colony, patience, barred_for)
-        if returns == "best" and cost >= costs[source]:
-            found, cost = sources[source].copy(), costs[source]
-        trials[source] += 1
-        offer(source, found, cost)
-        return found, cost
-
-    def offer(source: int, found: Order, cost: int) -> None:
-        if cost < costs[source]:
-            sources[source], costs[source], trials[source] = found, cost, 0
-
+    search = Search(strategy, tabu, patience, neighbourhood_tenure if adaptive else 0, returns == "best")
     while not run.done:
-        for _ in range(colony):  # employed bees
-            forage(run.random.integers(colony))
-        for _ in range(colony):  # onlookers
-            found, cost = forage(tournament(state, costs)[0])
-            offer(int(costs.argmax()), found, cost)
-        if trials.max() >= _LIMIT:  # the scout
-            abandoned, tries = trials.argmax(), np.tile(run.best, (_SCOUT_TRIES, 1))
-            for order in tries:
-                random_move(state, order, run.random.choice(_NEIGHBOURHOODS))
-            prices = costs_of(state, tries)
-            sources[abandoned], costs[abandoned], trials[abandoned] = tries[prices.argmin()], prices.min(), 0
+        _employed_bees(run.state, sources, search)
+        _onlookers(run.state, sources, search)
+        if sources.trials.max() >= _LIMIT:
+            _scout(run.state, sources, run.best)
         run.iterations += 1
+
+
+@jit
+def _employed_bees(state: State, sources: Sources, search: Search) -> None:
+    """Each searches from a source drawn at random."""
+    for _ in range(len(sources.costs)):
+        _forage(state, sources, search, int(uniform(state) * len(sources.costs)))
+
+
+@jit
+def _onlookers(state: State, sources: Sources, search: Search) -> None:
+    """§5.5: each searches from the better of two sources, and what it finds may also replace the worst."""
+    for _ in range(len(sources.costs)):
+        found, cost = _forage(state, sources, search, tournament(state, sources.costs)[0])
+        _offer(sources, int(sources.costs.argmax()), found, cost)
+
+
+@jit
+def _scout(state: State, sources: Sources, best: Order) -> None:
+    """The source that has failed longest gives way to the cheapest of some neighbours of the best order."""
+    abandoned, tries = sources.trials.argmax(), np.empty((_SCOUT_TRIES, len(best)), np.int32)
+    for order in tries:
+        copy(best, order)
+        random_move(state, order, _NEIGHBOURHOODS[int(uniform(state) * len(_NEIGHBOURHOODS))])
+    prices = costs_of(state, tries)
+    replace(sources.orders, sources.costs, int(abandoned), tries[prices.argmin()], prices.min())
+    sources.trials[abandoned] = 0
+
+
+@jit
+def _forage(state: State, sources: Sources, search: Search, source: int) -> tuple[Order, int]:
+    found, before, size = sources.orders[source].copy(), sources.costs[source], len(sources.costs)
+    strategy, tabu, patience, barred_for, keeps_start = search
+    cost = tabu_local_search(state, found, before, strategy, tabu, size, patience, barred_for)
+    if keeps_start and cost >= before:
+        found, cost = sources.orders[source].copy(), before
+    sources.trials[source] += 1
+    _offer(sources, source, found, cost)
+    return found, cost
+
+
+@helper
+def _offer(sources: Sources, source: int, found: Order, cost: int) -> None:
+    if cost < sources.costs[source]:
+        replace(sources.orders, sources.costs, source, found, cost)
+        sources.trials[source] = 0
 
 
 @jit

@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from hfs.compiled.jit import helper, jit
 from hfs.core.shop import Shop
-from hfs.models.kernel import Order, Orders
+from hfs.models.kernel import Costs, Order, Orders
 from hfs.solvers.catalogue import Count, Probability, Size, solver
 from hfs.solvers.parts.local_search import combined_search
-from hfs.solvers.parts.population import new_population
+from hfs.solvers.parts.population import new_population, replace
 from hfs.solvers.randomness import below, roulette, sigmoid, uniform
 from hfs.solvers.state import State, costs_of
 from hfs.solvers.tick_run import TickRun
@@ -49,25 +49,31 @@ def dpso(
     own_best, velocities = particles.copy(), np.zeros((swarm, run.n_jobs, run.n_jobs))
     while not run.done:
         record = run.best_cost
-        _fly(run.state, particles, velocities, own_best, run.best, window, round(inheritance * run.n_jobs))
-        costs = costs_of(run.state, particles)
+        costs = _fly(run.state, particles, velocities, own_best, run.best, window, round(inheritance * run.n_jobs))
         if search:
             new = np.argmin(np.where(costs == record, costs.max() + 1, costs))  # the record has been searched already
             costs[new] = combined_search(run.state, particles[new], costs[new])
-        better = costs <= own_costs
-        own_best[better], own_costs[better] = particles[better], costs[better]
+        _remember(particles, costs, own_best, own_costs)
         run.iterations += 1
+
+
+@jit
+def _remember(particles: Orders, costs: Costs, own_best: Orders, own_costs: Costs) -> None:
+    for p in range(len(particles)):
+        if costs[p] <= own_costs[p]:
+            replace(own_best, own_costs, p, particles[p], costs[p])
 
 
 @jit
 def _fly(
     state: State, particles: Orders, velocities: Velocities, own_best: Orders, best: Order, window: int, inherited: int
-) -> None:
+) -> Costs:
     for p in range(len(particles)):
         accelerate(state, velocities[p], particles[p], own_best[p])
         accelerate(state, velocities[p], particles[p], best)
         parent = best if uniform(state) < 0.5 else own_best[p]
         _construct(state, velocities[p], parent, best, window, inherited, particles[p])
+    return costs_of(state, particles)
 
 
 @jit

@@ -9,7 +9,7 @@ from hfs.solvers.parts.crossover import cross
 from hfs.solvers.parts.keys import Spans, member_costs, randomise
 from hfs.solvers.parts.moves import exchange, random_move
 from hfs.solvers.parts.population import ranked, replace, same
-from hfs.solvers.randomness import below, roulette, two_below, uniform
+from hfs.solvers.randomness import below, two_below, uniform
 from hfs.solvers.state import State, count, done, look_ahead
 from hfs.solvers.tick_run import TickRun
 
@@ -35,13 +35,23 @@ def _mutate(state: State, member: Order, spans: Spans, mutation: int, rate: floa
     return mutated
 
 
+@helper
+def _spin(state: State, wheel: NDArray[np.float64]) -> int:
+    """`roulette` by bisection, on the running totals of the weights."""
+    drawn, first, left = uniform(state) * wheel[-1], 0, len(wheel)
+    while left > 1:
+        first += left // 2 * (wheel[first + left // 2 - 1] <= drawn)
+        left -= left // 2
+    return first
+
+
 @jit
 def offspring(state: State, members: Orders, weights: NDArray[np.float64], size: int, crossover: int) -> Orders:
     """`size` children of parents drawn by their weights, or `AT_RANDOM`."""
-    children = np.empty((size, members.shape[1]), np.int32)
+    children, wheel = np.empty((size, members.shape[1]), np.int32), np.cumsum(weights)
     for child in range(size):
         if len(weights):
-            first, second = roulette(state, weights), roulette(state, weights)
+            first, second = _spin(state, wheel), _spin(state, wheel)
         else:
             first, second = two_below(state, len(members))
         cross(state, crossover, members[first], members[second], children[child])
