@@ -1,13 +1,30 @@
 """Two steady-state GAs, reconstructed: Ruiz and Maroto (2006), and its descendant by Yaurima et al. (2009)."""
 
+from typing import NamedTuple
+
+import numpy as np
+
+from hfs.compiled.jit import helper, jit
+from hfs.models.kernel import Costs, Order, Orders, copy, evaluate
 from hfs.solvers.catalogue import Count, Probability, Size, solver
 from hfs.solvers.classic.neh import neh
-from hfs.solvers.parts.crossover import SIMILAR_BLOCK, TWO_POINT_ORDER
-from hfs.solvers.parts.genetic import Restart, steady_state_generation
+from hfs.solvers.parts.crossover import SIMILAR_BLOCK, TWO_POINT_ORDER, cross
+from hfs.solvers.parts.genetic import Restart, mutate_one
 from hfs.solvers.parts.keys import NO_KEYS
 from hfs.solvers.parts.moves import INSERT, SWAP
-from hfs.solvers.parts.population import new_population
+from hfs.solvers.parts.population import new_population, replace, same
+from hfs.solvers.randomness import two_below, uniform
+from hfs.solvers.state import State, asked_if_done, count, done, look_ahead
 from hfs.solvers.tick_run import TickRun
+
+
+class Breeding(NamedTuple):
+    crossover: int
+    crossover_rate: float
+    mutation: int
+    mutation_rate: float
+    chances: int  # of a mutation, for each child
+    copies: bool  # whether a child that no operator changed is evaluated
 
 
 @solver("ruiz-ga", "GA_R", "Ruiz and Maroto (2006)", reconstructed=True)
@@ -40,13 +57,8 @@ def ruiz_ga(
     The parameters are recalled from the literature, not confirmed. Binary tournaments are our choice.
     """
     members, costs = new_population(run, population, [neh(run)[0]] if seeded else [])
-    restart = Restart(run, patience, INSERT, NO_KEYS)
-    while not run.done:
-        steady_state_generation(
-            run.state, members, costs, SIMILAR_BLOCK, crossover_rate, INSERT, mutation_rate, run.n_jobs, charges_copies
-        )
-        members, costs = restart(members, costs)
-        run.iterations += 1
+    breeding = Breeding(SIMILAR_BLOCK, crossover_rate, INSERT, mutation_rate, run.n_jobs, charges_copies)
+    _evolve(run, members, costs, breeding, patience)
 
 
 @solver("yaurima-ga", "GAS", "Yaurima, Burtseva and Tchernykh (2009)", reconstructed=True)
@@ -65,10 +77,72 @@ def yaurima_ga(
     Li and Pan's shops have none, so ours is the plain one.
     """
     members, costs = new_population(run, population)
-    restart = Restart(run, patience, SWAP, NO_KEYS)
+    _evolve(run, members, costs, Breeding(TWO_POINT_ORDER, crossover_rate, SWAP, mutation_rate, 1, False), patience)
+
+
+def _evolve(run: TickRun, members: Orders, costs: Costs, breeding: Breeding, patience: int) -> None:
+    restart, least = Restart(run, patience, breeding.mutation, NO_KEYS), -1
     while not run.done:
-        steady_state_generation(
-            run.state, members, costs, TWO_POINT_ORDER, crossover_rate, SWAP, mutation_rate, 1, False
-        )
-        members, costs = restart(members, costs)
-        run.iterations += 1
+        generations, least = _until_stalled(run.state, members, costs, breeding, patience, least)
+        members, costs = restart.now(members, costs)
+        run.iterations += generations
+
+
+@jit
+def _until_stalled(
+    state: State, members: Orders, costs: Costs, breeding: Breeding, patience: int, least: int
+) -> tuple[int, int]:
+    """Breed until the least cost has stood still for `patience` generations. Returns their number, and that cost."""
+    generations = stalled = 0
+    while stalled < patience and not asked_if_done(state):
+        _generation(state, members, costs, breeding)
+        generations, stalled, least = generations + 1, stalled + 1 if costs.min() == least else 0, costs.min()
+    return generations, least
+
+
+@helper
+def _generation(state: State, members: Orders, costs: Costs, breeding: Breeding) -> None:
+    """As many children as members, one at a time. Each replaces the worst member if it is better, and new.
+
+    Parents win binary tournaments, and a child that no operator touched is evaluated only with `copies`. Children
+    are bred ahead and priced together; the batch is cut at the first child whose tournaments drew a member that has
+    since been replaced.
+    """
+    crossover, crossover_rate, mutation, mutation_rate, chances, copies = breeding
+    size, ahead, no_keys = len(members), look_ahead(state), np.empty(0, np.int32)
+    children, prices = np.empty((ahead, members.shape[1]), np.int32), np.empty(ahead, np.int64)
+    drawn, draws, turns = np.empty((ahead, 4), np.int64), np.empty(ahead, np.uint64), np.empty(ahead, np.int64)
+    turn, worst = 0, costs.argmax()
+    while turn < size and not done(state):
+        bred = 0
+        while bred < ahead and turn < size:
+            draws[bred], turns[bred] = state.random, turn
+            (a, b), (c, d) = two_below(state, size), two_below(state, size)
+            drawn[bred, 0], drawn[bred, 1], drawn[bred, 2], drawn[bred, 3] = a, b, c, d
+            first, second = members[a if costs[a] <= costs[b] else b], members[c if costs[c] <= costs[d] else d]
+            crossed = uniform(state) < crossover_rate
+            if crossed:
+                cross(state, crossover, first, second, children[bred])
+            else:
+                copy(first, children[bred])
+            bred += mutate_one(state, children[bred], no_keys, mutation, mutation_rate, chances) or crossed or copies
+            turn += 1
+        evaluate(state.model, children[:bred], prices)
+        replaced = np.zeros(size, np.bool_)
+        for r in range(bred):
+            if replaced[drawn[r, 0]] or replaced[drawn[r, 1]] or replaced[drawn[r, 2]] or replaced[drawn[r, 3]]:
+                state.random, turn = draws[r], turns[r]
+                break
+            count(state, children[r : r + 1], prices[r:])
+            if prices[r] < costs[worst] and not _known(members, costs, children[r], prices[r]):
+                replace(members, costs, int(worst), children[r], prices[r])
+                replaced[worst] = True
+                worst = costs.argmax()
+
+
+@helper
+def _known(members: Orders, costs: Costs, child: Order, cost: int) -> bool:
+    found = False
+    for k in range(len(members)):
+        found = found or (costs[k] == cost and same(members[k], child))
+    return found

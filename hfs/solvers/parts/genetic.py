@@ -1,16 +1,16 @@
-"""What the genetic algorithms share: a generational scheme, a steady-state scheme, and the restart."""
+"""What the genetic algorithms share: mutation, a generational scheme, and the restart."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hfs.compiled.jit import helper, jit
-from hfs.models.kernel import Costs, Order, Orders, copy, evaluate
+from hfs.models.kernel import Costs, Order, Orders
 from hfs.solvers.parts.crossover import cross
 from hfs.solvers.parts.keys import Spans, member_costs, randomise
 from hfs.solvers.parts.moves import exchange, random_move
-from hfs.solvers.parts.population import ranked, replace, same
+from hfs.solvers.parts.population import ranked
 from hfs.solvers.randomness import below, two_below, uniform
-from hfs.solvers.state import State, count, done, look_ahead
+from hfs.solvers.state import State
 from hfs.solvers.tick_run import TickRun
 
 # Mutations, beside the moves of `moves`.
@@ -19,7 +19,7 @@ AT_RANDOM: NDArray[np.float64] = np.zeros(0)  # in place of selection weights: e
 
 
 @helper
-def _mutate(state: State, member: Order, spans: Spans, mutation: int, rate: float, chances: int) -> bool:
+def mutate_one(state: State, member: Order, spans: Spans, mutation: int, rate: float, chances: int) -> bool:
     """Give the member `chances` chances of a mutation, and say whether any came."""
     mutated = False
     for _ in range(chances):
@@ -62,7 +62,7 @@ def offspring(state: State, members: Orders, weights: NDArray[np.float64], size:
 def mutate(state: State, members: Orders, spans: Spans, mutation: int, rate: float, chances: int) -> Orders:
     """Mutate the members in place, and return them."""
     for r in range(len(members)):
-        _mutate(state, members[r], spans, mutation, rate, chances)
+        mutate_one(state, members[r], spans, mutation, rate, chances)
     return members
 
 
@@ -90,68 +90,18 @@ class Restart:
         self.least, self.stalled = -1, 0
 
     def __call__(self, members: Orders, costs: Costs) -> tuple[Orders, Costs]:
-        run, size = self.run, len(members)
+        """After one more generation."""
         self.least, self.stalled = int(costs.min()), self.stalled + 1 if costs.min() == self.least else 0
-        if self.stalled < self.patience:
-            return members, costs
+        return (members, costs) if self.stalled < self.patience else self.now(members, costs)
+
+    def now(self, members: Orders, costs: Costs) -> tuple[Orders, Costs]:
+        run, size = self.run, len(members)
         self.stalled, kept = 0, max(1, size // 5)
         members, costs = ranked(members, costs)
         renewed = members[run.random.integers(kept, size=size - kept)]
         mutate(run.state, renewed[: len(renewed) // 2], self.spans, self.mutation, 1.0, 1)
         mutate(run.state, renewed[len(renewed) // 2 :], self.spans, RANDOM_MEMBER, 1.0, 1)
         return succeed(run, members, costs, renewed, self.spans)
-
-
-@jit
-def steady_state_generation(
-    state: State,
-    members: Orders,
-    costs: Costs,
-    crossover: int,
-    crossover_rate: float,
-    mutation: int,
-    mutation_rate: float,
-    chances: int,
-    copies: bool,
-) -> None:
-    """As many children as members, one at a time. Each replaces the worst member if it is better, and new.
-
-    Parents win binary tournaments, and a child that no operator touched is evaluated only with `copies`. Children
-    are bred ahead and priced together; the batch is cut at the first child whose tournaments drew a member that has
-    since been replaced.
-    """
-    size, ahead, no_keys = len(members), look_ahead(state), np.empty(0, np.int32)
-    children, prices = np.empty((ahead, members.shape[1]), np.int32), np.empty(ahead, np.int64)
-    drawn, draws, turns = np.empty((ahead, 4), np.int64), np.empty(ahead, np.uint64), np.empty(ahead, np.int64)
-    turn = 0
-    while turn < size and not done(state):
-        bred = 0
-        while bred < ahead and turn < size:
-            draws[bred], turns[bred] = state.random, turn
-            (a, b), (c, d) = two_below(state, size), two_below(state, size)
-            drawn[bred, 0], drawn[bred, 1], drawn[bred, 2], drawn[bred, 3] = a, b, c, d
-            first, second = members[a if costs[a] <= costs[b] else b], members[c if costs[c] <= costs[d] else d]
-            crossed = uniform(state) < crossover_rate
-            if crossed:
-                cross(state, crossover, first, second, children[bred])
-            else:
-                copy(first, children[bred])
-            bred += _mutate(state, children[bred], no_keys, mutation, mutation_rate, chances) or crossed or copies
-            turn += 1
-        evaluate(state.model, children[:bred], prices)
-        replaced = np.zeros(size, np.bool_)
-        for r in range(bred):
-            if replaced[drawn[r, 0]] or replaced[drawn[r, 1]] or replaced[drawn[r, 2]] or replaced[drawn[r, 3]]:
-                state.random, turn = draws[r], turns[r]
-                break
-            count(state, children[r : r + 1], prices[r:])
-            worst, known = 0, False
-            for k in range(size):
-                worst = k if costs[k] > costs[worst] else worst
-                known = known or (costs[k] == prices[r] and same(members[k], children[r]))
-            if prices[r] < costs[worst] and not known:
-                replace(members, costs, worst, children[r], prices[r])
-                replaced[worst] = True
 
 
 def generation(
