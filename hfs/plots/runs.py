@@ -68,9 +68,10 @@ def ladder(means: "pd.DataFrame", *, ax: Axes | None = None, methods: Sequence[s
     """
     need_columns("means", means, [])
     ax, budgets = ax or new_axes(7, 3.8), [label(budget) for budget in means.index]
+    ax.set_yscale("symlog", linthresh=0.1, linscale=0.3)
     lines = [ax.plot(own.to_numpy(float), **look(name, methods, k))[0] for k, (name, own) in enumerate(means.items())]
     ax.set_xticks(range(len(budgets)), budgets, **literal(budgets))
-    ax.set_yscale("symlog", linthresh=0.1, linscale=0.3)
+    ax.set_ylim(bottom=max(0, ax.get_ylim()[0]))
     ax.yaxis.set_major_locator(FixedLocator([0, *(step * 10.0**k for k in range(-1, 4) for step in (1, 2, 5))]))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.minorticks_off()
