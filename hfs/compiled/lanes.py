@@ -35,8 +35,8 @@ class Lanes(types.Type):
         super().__init__(f"Lanes{bits}")
 
     def can_convert_from(self, _: Any, other: Any) -> Any:
-        if isinstance(other, Lanes):
-            return Conversion.unsafe if other.bits == 32 and self.bits == 16 else None
+        if isinstance(other, Lanes):  # where lanes of 16 and of 32 bits meet, the left ones decide
+            return Conversion.unsafe if {other.bits, self.bits} == {16, 32} else None
         return Conversion.safe if isinstance(other, types.Integer) else None
 
     def unify(self, _: Any, other: Any) -> Any:
@@ -66,8 +66,8 @@ def _broadcast(context: Any, builder: Any, integer: Any, lanes: Lanes, value: An
 
 
 @lower_cast(Lanes, Lanes)
-def _narrow(context: Any, builder: Any, _: Lanes, lanes: Lanes, value: Any) -> Any:
-    return builder.trunc(value, _vector(lanes.bits))
+def _resize(context: Any, builder: Any, given: Lanes, lanes: Lanes, value: Any) -> Any:
+    return (builder.trunc if lanes.bits < given.bits else builder.sext)(value, _vector(lanes.bits))
 
 
 def _common(*kinds: Any) -> Any:

@@ -124,9 +124,19 @@ class Decoder:
         indices = max(len(self.ticks.tables.times), len(self.ticks.tables.setups), WIDTH * self.shop.n_jobs)
         return self._lanes and self.ticks.horizon + 1 << packed_bits < LANES_LIMIT and indices < 2**31
 
-    def _batch(self, kernel: Any, tables: Tables, words: int, least_batch: int, spare: int = 0) -> Memory:
-        memory = self._memory(tables, words, spare, bits=32)
-        self.handle["many"], self.handle["least_batch"] = memory.kernel(kernel), least_batch
+    def _sixteen_bits_fit(self, packed_bits: int) -> bool:
+        """The same for 16 bits, where each job takes the first available machine.
+
+        No job ends later than if all moved on in step, as many abreast as the narrowest stage has machines, at the pace
+        of the longest operation.
+        """
+        ticks, n, abreast = self.ticks, self.shop.n_jobs, min(len(stage.machines) for stage in self.shop.stages)
+        latest = int(ticks.release.max()) + (-(-n // abreast) + self.shop.n_stages - 1) * int(ticks.times.max())
+        return latest + 1 << packed_bits <= 2**16 and WIDTH * n < 2**15
+
+    def _batch(self, kernel: Any, tables: Tables, words: int, least: int, spare: int = 0, bits: int = 32) -> Memory:
+        memory = self._memory(tables, words, spare, bits)
+        self.handle["many"], self.handle["least_batch"] = memory.kernel(kernel), least
         return memory
 
     def _use_flow_shop(self, tables: Tables) -> None:
@@ -134,7 +144,7 @@ class Decoder:
         self.handle["one"] = memory.kernel(flow_shop.costs)
         if self._lanes_fit():
             memory = self._batch(flow_shop.costs, tables, flow_shop.words(tables), 4)
-            if flow_shop.latest_end(tables) < 2**15:
+            if self._sixteen_bits_fit(1):  # the sign
                 memory = self._memory(tables, flow_shop.words(tables), bits=16)
         self.handle["insertions"] = memory.kernel(flow_shop.insertions)
         self.handle["swaps"] = memory.kernel(flow_shop.swaps)
@@ -169,7 +179,8 @@ class Decoder:
     def _use_first_available(self, tables: Tables) -> None:
         self._use_operation_list(tables)
         if self._lanes_fit(tables.machine_bits):
-            self._batch(job_by_job.first_available_costs, tables, job_by_job.words(tables), 2)
+            bits = 16 if self._sixteen_bits_fit(max(tables.machine_bits, 1)) else 32
+            self._batch(job_by_job.first_available_costs, tables, job_by_job.words(tables), 2, bits=bits)
 
     def _use_earliest_completion(self, tables: Tables) -> None:
         self._use_operation_list(tables)

@@ -194,7 +194,22 @@ def test_scans_over_many_batches_of_lanes(buffer, objective):
     assert model.insertion_costs(order[1:], order[0]).tolist() == [model.cost(row) for row in inserted]
 
 
-@pytest.mark.parametrize("longest", [779, 780, 781, 1500])
+@pytest.mark.parametrize("longest", [185, 186, 187, 188, 400])
+@pytest.mark.parametrize("buffer", [0, 2, None])
+def test_first_available_stays_exact_where_sixteen_bits_run_out(longest, buffer):
+    times = longest - np.random.default_rng(1).integers(2, size=(3, 180, 9))
+    shop = instances.from_times(times.tolist(), machines=[9] * 3, buffer=buffer, objective="flowtime")
+    model, rows = hfs.model(shop, "first-available"), orders(shop, 16)
+    assert model.on_lanes and model.costs(rows).tolist() == [model.cost(row) for row in rows]
+
+
+def test_lanes_of_sixteen_bits_take_more_orders_than_they_can_count():
+    model = hfs.model(instances.li_pan_2015(12, 2), "first-available")
+    rows = orders(model.shop, 7)
+    assert model.costs(np.tile(rows, (5000, 1))).tolist() == [model.cost(row) for row in rows] * 5000
+
+
+@pytest.mark.parametrize("longest", [798, 799, 800, 1500])
 @pytest.mark.parametrize("release", [0, 20_000])
 def test_scans_stay_exact_where_sixteen_bits_run_out(longest, release):
     times = longest - np.random.default_rng(1).integers(2, size=(3, 39))

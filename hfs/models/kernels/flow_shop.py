@@ -19,12 +19,6 @@ def words(tables: Tables) -> int:
     return (2 * _ring_rows(tables) + 1) * (tables.stages + 1) + WIDTH
 
 
-def latest_end(tables: Tables) -> int:
-    """No order ends later than if all jobs moved on in step, at the pace of the longest operation."""
-    times = tables.times[: tables.n * tables.stride].reshape(tables.n, -1)
-    return int(times[:, -1].max()) + (tables.n + tables.stages) * max(int(times[:, :-1].max()), 1)
-
-
 @inline
 def _ring_rows(tables: Tables) -> int:
     return max(tables.buffers[tables.stages - 1], 0) + 1

@@ -7,7 +7,7 @@ These are the fast paths. `operation_list` decodes the same orders on any shop, 
 """
 
 from hfs.compiled.jit import helper
-from hfs.compiled.lanes import WIDTH, Pointer, at, width
+from hfs.compiled.lanes import WIDTH, Pointer, at, lane_numbers, width
 from hfs.models.kernels.steps import (
     add_job,
     assign,
@@ -31,7 +31,8 @@ def words(tables: Tables) -> int:
 def first_available_costs(struct: Pointer, rows: Pointer, count: int, length: int, out: Pointer) -> None:
     """Each job takes the machine that is free first. No setups, and every machine is eligible.
 
-    A machine is the key `(free time << bits) + number`, so a sorted queue of keys gives both at once.
+    A machine is the key `(free time << bits) + number`, so a sorted queue of keys gives both at once. Time
+    starts below 0, so that keys of 16 bits use their whole range.
     """
     tables = struct[0]
     free, places, machines, bits = (
@@ -40,17 +41,18 @@ def first_available_costs(struct: Pointer, rows: Pointer, count: int, length: in
         tables.first_machine,
         tables.machine_bits,
     )
+    origin = 0 * lane_numbers(free) - (2**15 >> bits)
     for first in range(0, count, width(free)):
         orders, starts = at(rows, first * length), row_starts(tables, first, count, length)
         for stage in range(tables.stages):
             for k in range(machines[stage], machines[stage + 1]):
-                free[k] = k - machines[stage]
-        fill(places, tables.first_place[tables.stages], 0)
+                free[k] = (origin << bits) + (k - machines[stage])
+        fill(places, tables.first_place[tables.stages], origin)
         total = 0
         for k in range(length):
             job = orders[starts + k]
             row = job * tables.stride
-            end, held = tables.times[row + (tables.stride - 1)], 0
+            end, held = origin + tables.times[row + (tables.stride - 1)], 0
             for stage in range(tables.stages):
                 key = free[machines[stage]]
                 machine, start = key & ((1 << bits) - 1), max(end, key >> bits)
@@ -59,7 +61,7 @@ def first_available_costs(struct: Pointer, rows: Pointer, count: int, length: in
                     replace_least(free, machines[stage - 1], machines[stage], (leave << bits) + held)
                 end, held = start + at(tables.times, machines[stage])[row + machine], machine
             replace_least(free, machines[tables.stages - 1], machines[tables.stages], (end << bits) + held)
-            total = add_job(tables, total, job, end)
+            total = add_job(tables, total, job, end - origin)
         write_costs(tables, total, out, first, count)
 
 

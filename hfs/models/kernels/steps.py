@@ -2,6 +2,7 @@
 
 from hfs.compiled.jit import inline
 from hfs.compiled.lanes import (
+    WIDTH,
     Pointer,
     Word,
     at,
@@ -24,7 +25,7 @@ LANES_LIMIT = 2**29  # times, with whatever is packed below them, stay under thi
 @inline
 def row_starts(tables: Tables, first: int, count: int, length: int) -> Word:
     """Where each lane's row begins, counted from row `first`. Lanes past the last row repeat it."""
-    return min(lane_numbers(tables.work), count - first - 1) * length
+    return min(lane_numbers(tables.work), min(count - first - 1, WIDTH)) * length
 
 
 @inline
