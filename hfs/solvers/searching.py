@@ -115,4 +115,5 @@ def _progress_bar(wanted: bool | None, name: str) -> Iterator[Callable[[Sequence
         yield report if wanted else None
     finally:
         for bar in bars:
+            bar.n = bar.total  # or a notebook would keep the bar, in the red of a failure
             bar.close()

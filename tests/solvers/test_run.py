@@ -145,6 +145,15 @@ def test_progress_is_shown_on_request_and_never_in_a_pipe(capsys):
     )
 
 
+def test_a_finished_bar_in_a_notebook_goes_away_and_is_not_red(monkeypatch):
+    from tqdm.notebook import tqdm
+
+    bars = []
+    monkeypatch.setattr("tqdm.auto.tqdm", lambda **options: bars.append(tqdm(**options)) or bars[-1])
+    hfs.solve(SHOP, "iterated-greedy", seconds=0.7, progress=True)
+    assert [(bar.container.children[1].bar_style, bar.container.comm) for bar in bars] == [("", None)]
+
+
 def test_no_search_goes_on_for_free_while_another_thread_compiles():
     counts = []
 
