@@ -46,6 +46,7 @@ def claims(table: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
     scale = ""
     if widest > 10:  # or a few wide gaps would leave no room for the close ones
         ax.set_xscale("symlog", linthresh=1)
+        ax.autoscale(axis="x")
         ticks = [sign * tick for tick in (0, 0.5, 1, 2, 5, 10, 20, 50) for sign in (1, -1)]
         ticks = sorted({tick for tick in ticks if ax.get_xlim()[0] <= tick <= ax.get_xlim()[1]})
         ax.set_xticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
