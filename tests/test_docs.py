@@ -53,7 +53,8 @@ def test_every_solver_is_in_the_manual_and_marked_if_reconstructed():
 def test_the_readmes_scoreboard_is_that_of_the_stored_claims():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     for paper, claims in scoreboard().groupby("paper"):
-        counts = [(claims["verdict"] == verdict).sum() for verdict in VERDICTS]
-        assert re.search(
-            rf"{paper}\.ipynb\) \|[^|]*\| {counts[0]} \| {counts[1]} \| {counts[2]} \| {counts[3]} \|", readme
-        ), paper
+        headlines = claims.loc[claims["headline"], "verdict"].value_counts()
+        words = ", ".join(f"{headlines[verdict]} {verdict}" for verdict in VERDICTS if verdict in headlines)
+        counts = " | ".join(str((claims["verdict"] == verdict).sum()) for verdict in VERDICTS)
+        row = re.search(rf"{paper}\.ipynb\) \|[^|]*\|(.*)", readme)[1]
+        assert row == f" {f'**{words}**' if words else 'provisional'} | {counts} |", paper

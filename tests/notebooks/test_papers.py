@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -5,6 +6,7 @@ import nbformat
 import pandas as pd
 import pytest
 
+from hfs import instances
 from hfs.core.files import DATA, NOTEBOOKS
 from hfs.experiments import load_records
 from hfs.experiments.analysis.claims import COLUMNS
@@ -52,7 +54,7 @@ def test_the_stored_runs_are_those_of_todays_solvers(paper):
     ("name", "parameters"),
     [
         ("add-your-own-algorithm", {"subset": "size == '20x5' and buffer == 1"}),
-        ("add-your-own-algorithm", {"paper": "zandieh-rashidi-2009"}),
+        *(("add-your-own-algorithm", {"paper": paper}) for paper in PAPERS if paper != "deng-2016"),
         ("overview", {}),
     ],
 )
@@ -71,7 +73,8 @@ def test_a_study_of_our_own_runs(name, parameters, table, tmp_path):
     assert len(pd.read_csv(tmp_path / name / "tables" / f"{table}.csv")) >= 5
 
 
-COMPLETE = [paper for paper in PAPERS if not (NOTEBOOKS / "papers/declared" / f"{paper}.ipynb").exists()]
+DECLARED = {file.stem: file for file in (NOTEBOOKS / "papers" / "declared").glob("*.ipynb")}  # not yet run in full
+COMPLETE = [paper for paper in PAPERS if paper not in DECLARED]
 
 
 @pytest.mark.notebook
@@ -92,41 +95,71 @@ def test_the_stored_runs_give_the_stored_claims_and_findings_without_any_file_or
 def test_every_stored_claim_that_is_not_reproduced_says_why(paper):
     claims = pd.read_csv(DATA / "runs" / paper / "claims.csv")
     assert list(claims) == [*COLUMNS] and claims.query("verdict != 'reproduced'")["because"].notna().all()
-    assert paper not in COMPLETE or 1 <= claims["headline"].sum() <= 3
+    assert paper in DECLARED or 1 <= claims["headline"].sum() <= 3
+
+
+# For each paper: a reader's design, claims that it can and cannot judge, and an experiment that must show the design.
+DESIGNS = {
+    "naderi-2010": (
+        {"jobs": [12], "stages": [2, 3], "levels": {"d": [1, 3], "nu_move": [5, 30], "no_change": [15]}},
+        {"methods": ["MDDR", "ILS-P", "FTMIH"], "readings": {"ILS-P": {"leaps": 5}}},
+        ("MDDR beats FTMIH†", "ILS-P beats GA_R†", "originals"),
+    ),
+    "zandieh-rashidi-2009": (
+        {"jobs": [20], "stages": [3], "levels": {"population": [10, 20, 40]}, "evaluations": 600},
+        {"methods": ["HGA"], "readings": {"HGA": {"patience": 5}}},
+        ("The restart helps", "Pop_size = 300 has the best S/N", "comparison"),
+    ),
+    "deng-2016": (
+        {"jobs": [20], "stages": [5], "levels": {"d": [2, 4, 12]}, "buffers": [0, 1, 8], "effort": 20},
+        {"methods": ["DABC", "IG"], "readings": {"DABC": {"scout_moves": 6}}},
+        ("DABC beats IG", "d = 7 beats 2 to 6", "comparison"),
+    ),
+    "pan-2011": (
+        {"jobs": [8], "stages": [2, 3], "levels": {"colony": [4], "limit": [5, 200]}, "effort": 10},
+        {"methods": ["DABC", "HDPSO"], "readings": {"DABC": {"spares_best": True}}},
+        ("DABC beats HDPSO†, idling", "DABC beats HGA†, idling", "comparison"),
+    ),
+    "li-pan-2015": (
+        {"jobs": [12], "stages": [2, 3], "levels": {"P_s": [2, 3, 4, 6]}, "buffer": 0, "evaluations": 300},
+        {"methods": ["TABC", "DABC"], "readings": {"TABC": {"patience": 2}}},
+        ("TABC beats DABC", "P_s = 10 is the best level", "comparison"),
+    ),
+}
 
 
 @pytest.mark.notebook
-def test_naderis_notebook_takes_the_readers_design(tmp_path):
-    design = {"jobs": [12], "stages": [2, 3], "levels": {"d": [1, 3], "nu_move": [5, 30], "no_change": [15]}}
-    design |= {"methods": ["MDDR", "ILS-P", "FTMIH"], "readings": {"ILS-P": {"leaps": 5}}, "replications": 2}
-    notebook, executed = NOTEBOOKS / "papers/naderi-2010.ipynb", tmp_path / "executed.ipynb"
-    execute(notebook, executed, {"profile": "quick", "out": str(tmp_path), "workers": 1, **design})
-    claims, text = (
-        pd.read_csv(tmp_path / "naderi-2010/claims.csv")["claim"].tolist(),
-        executed.read_text(encoding="utf-8"),
-    )
-    assert {"FECT helps", "MDDR beats FTMIH†"} <= set(claims) and "ILS-P beats GA_R†" not in claims
-    assert "is left out" in text and "describes the stored runs" in text
-    runs = load_records(tmp_path / "naderi-2010/records/originals.parquet")
-    assert set(runs.query("label == 'ILS-P'")["parameters"]) == {'{"leaps":5}'} and runs["replication"].max() == 2
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_papers_notebook_takes_the_readers_design(paper, tmp_path):
+    sizes, methods, (judged, left_out, experiment) = DESIGNS[paper]
+    notebook, executed = DECLARED.get(paper, NOTEBOOKS / "papers" / f"{paper}.ipynb"), tmp_path / "executed.ipynb"
+    settings = {"profile": "quick", "out": str(tmp_path), "workers": 1, "replications": 2}
+    execute(notebook, executed, settings | sizes | methods)
+    claims, text = set(pd.read_csv(tmp_path / paper / "claims.csv")["claim"]), executed.read_text(encoding="utf-8")
+    assert judged in claims and left_out not in claims
+    assert "is left out" in text and (paper in DECLARED or "describes the stored runs" in text)
+    runs = load_records(tmp_path / paper / "records" / f"{experiment}.parquet")
+    [(label, reading)] = methods["readings"].items()
+    assert [json.loads(each) for each in runs.loc[runs["label"] == label, "parameters"].unique()] == [reading]
+    assert runs["replication"].max() == 2
 
 
 @pytest.mark.notebook
-def test_zandieh_and_rashidis_notebook_takes_the_readers_design(tmp_path):
-    design = {"jobs": [20], "stages": [3], "levels": {"population": [10, 20, 40]}, "evaluations": 600}
-    design |= {"methods": ["HGA"], "readings": {"HGA": {"patience": 5}}, "replications": 2}
-    notebook, executed = NOTEBOOKS / "papers/zandieh-rashidi-2009.ipynb", tmp_path / "executed.ipynb"
-    execute(notebook, executed, {"profile": "quick", "out": str(tmp_path), "workers": 1, **design})
-    claims = set(pd.read_csv(tmp_path / "zandieh-rashidi-2009/claims.csv")["claim"])
-    assert "The restart helps" in claims and not {"HGA beats RKGA†", "population = 300 has the best S/N"} & claims
-    assert "is left out" in executed.read_text(encoding="utf-8")
-    runs = load_records(tmp_path / "zandieh-rashidi-2009/records/comparison.parquet")
-    assert set(runs.query("label == 'HGA'")["parameters"]) == {'{"patience":5}'} and runs["replication"].max() == 2
-
-
-@pytest.mark.notebook
-@pytest.mark.parametrize("paper", [paper for paper in PAPERS if paper not in COMPLETE])
-def test_a_declared_design_runs_at_quick_and_has_its_headline_claims(paper, tmp_path):
-    notebook = NOTEBOOKS / "papers/declared" / f"{paper}.ipynb"
-    execute(notebook, tmp_path / "executed.ipynb", {"profile": "quick", "out": str(tmp_path), "workers": 1})
-    assert 1 <= pd.read_csv(tmp_path / paper / "claims.csv")["headline"].sum() <= 3
+@pytest.mark.parametrize(
+    ("paper", "method", "example"),
+    [
+        ("deng-2016", "DABC", lambda seed: instances.taillard(f"ta00{seed}", buffer=2, objective="flowtime")),
+        ("pan-2011", "DABC", lambda seed: instances.pan_2011(8, 3, seed=seed)),
+        ("li-pan-2015", "TABC", lambda seed: instances.li_pan_2015(12, 3, seed=seed)),
+    ],
+)
+def test_a_papers_notebook_compares_on_a_folder_of_the_readers_shops(paper, method, example, tmp_path):
+    (tmp_path / "shops").mkdir()
+    shops = [example(seed) for seed in (1, 2)]
+    for number, shop in enumerate(shops):
+        shop.save(tmp_path / "shops" / f"{number}.json")
+    settings = {"profile": "quick", "out": str(tmp_path), "workers": 1, "instances": str(tmp_path / "shops")}
+    settings |= DESIGNS[paper][0] | {"methods": [method]}
+    execute(DECLARED.get(paper, NOTEBOOKS / "papers" / f"{paper}.ipynb"), tmp_path / "executed.ipynb", settings)
+    runs = load_records(tmp_path / paper / "records" / "comparison.parquet")
+    assert set(runs["fingerprint"]) == {shop.fingerprint for shop in shops}
