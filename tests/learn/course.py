@@ -4,6 +4,7 @@ import runpy
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import nbformat
 
@@ -19,7 +20,9 @@ def tagged(notebook, tag):
 
 def executed(notebook, folder):
     nbformat.write(notebook, folder / "lesson.ipynb")
-    execute(folder / "lesson.ipynb", folder / "executed.ipynb", {})
+    # nbclient can miss a cell's reply, and wait for ever, if it sends a widget's output back to the kernel meanwhile.
+    with mock.patch("nbclient.output_widget.OutputWidget.send"):
+        execute(folder / "lesson.ipynb", folder / "executed.ipynb", {})
     return nbformat.read(folder / "executed.ipynb", 4)
 
 

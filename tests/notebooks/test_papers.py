@@ -53,7 +53,7 @@ def test_the_stored_runs_are_those_of_todays_solvers(paper):
 @pytest.mark.parametrize(
     ("name", "parameters"),
     [
-        ("add-your-own-algorithm", {"subset": "size == '20x5' and buffer == 1"}),
+        ("add-your-own-algorithm", {"subset": "instance in ['ta001', 'ta002'] and buffer == 1"}),
         *(("add-your-own-algorithm", {"paper": paper}) for paper in PAPERS if paper != "deng-2016"),
         ("overview", {}),
     ],
