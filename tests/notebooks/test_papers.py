@@ -1,4 +1,6 @@
+import ast
 import json
+import re
 import subprocess
 import sys
 
@@ -8,7 +10,7 @@ import pytest
 
 from hfs import instances
 from hfs.core.files import DATA, NOTEBOOKS
-from hfs.experiments import load_records
+from hfs.experiments import load_records, stored_experiment
 from hfs.experiments.analysis.claims import COLUMNS
 from hfs.experiments.notebooks import execute
 from hfs.experiments.stored import PAPERS
@@ -54,13 +56,20 @@ def test_the_stored_runs_are_those_of_todays_solvers(paper):
     ("name", "parameters"),
     [
         ("add-your-own-algorithm", {"subset": "instance in ['ta001', 'ta002'] and buffer == 1"}),
-        *(("add-your-own-algorithm", {"paper": paper}) for paper in PAPERS if paper != "deng-2016"),
+        ("add-your-own-algorithm", {"paper": "zandieh-rashidi-2009"}),
         ("overview", {}),
     ],
 )
 def test_a_notebook_on_the_stored_results_saves_tables_and_plots(name, parameters, tmp_path):
     execute(NOTEBOOKS / f"{name}.ipynb", tmp_path / "executed.ipynb", {"out": str(tmp_path), **parameters})
     assert {".tex", ".pdf"} <= {file.suffix for file in (tmp_path / name).glob("*/*")}
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_an_added_algorithm_meets_a_few_shops_of_any_paper(paper):
+    source = "\n".join(cell.source for cell in nbformat.read(NOTEBOOKS / "add-your-own-algorithm.ipynb", 4).cells)
+    a_few = ast.literal_eval(re.search(r"a_few = ({.*?})", source, re.DOTALL)[1])
+    assert 2 <= len(stored_experiment(paper).where(a_few[paper]).shops) <= 12
 
 
 @pytest.mark.notebook
