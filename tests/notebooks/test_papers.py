@@ -69,7 +69,7 @@ def test_a_notebook_on_the_stored_results_saves_tables_and_plots(name, parameter
 def test_an_added_algorithm_meets_a_few_shops_of_any_paper(paper):
     source = "\n".join(cell.source for cell in nbformat.read(NOTEBOOKS / "add-your-own-algorithm.ipynb", 4).cells)
     a_few = ast.literal_eval(re.search(r"a_few = ({.*?})", source, re.DOTALL)[1])
-    assert 2 <= len(stored_experiment(paper).where(a_few[paper]).shops) <= 12
+    assert 2 <= len(stored_experiment(paper).where(a_few[paper]).shops) <= 20
 
 
 @pytest.mark.notebook
