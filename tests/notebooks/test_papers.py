@@ -112,27 +112,27 @@ DESIGNS = {
     "naderi-2010": (
         {"jobs": [12], "stages": [2, 3], "levels": {"d": [1, 3], "nu_move": [5, 30], "no_change": [15]}},
         {"methods": ["MDDR", "ILS-P", "FTMIH"], "readings": {"ILS-P": {"leaps": 5}}},
-        ("MDDR beats FTMIH†", "ILS-P beats GA_R†", "originals"),
+        ({"FECT helps", "MDDR beats FTMIH†"}, {"ILS-P beats GA_R†"}, "originals"),
     ),
     "zandieh-rashidi-2009": (
         {"jobs": [20], "stages": [3], "levels": {"population": [10, 20, 40]}, "evaluations": 600},
         {"methods": ["HGA"], "readings": {"HGA": {"patience": 5}}},
-        ("The restart helps", "Pop_size = 300 has the best S/N", "comparison"),
+        ({"The restart helps"}, {"HGA beats RKGA†", "Pop_size = 300 has the best S/N"}, "comparison"),
     ),
     "deng-2016": (
         {"jobs": [20], "stages": [5], "levels": {"d": [2, 4, 12]}, "buffers": [0, 1, 8], "effort": 20},
         {"methods": ["DABC", "IG"], "readings": {"DABC": {"scout_moves": 6}}},
-        ("DABC beats IG", "d = 7 beats 2 to 6", "comparison"),
+        ({"DABC beats IG"}, {"d = 7 beats 2 to 6"}, "comparison"),
     ),
     "pan-2011": (
         {"jobs": [8], "stages": [2, 3], "levels": {"colony": [4], "limit": [5, 200]}, "effort": 10},
         {"methods": ["DABC", "HDPSO"], "readings": {"DABC": {"spares_best": True}}},
-        ("DABC beats HDPSO†, idling", "DABC beats HGA†, idling", "comparison"),
+        ({"DABC beats HDPSO†, idling"}, {"DABC beats HGA†, idling"}, "comparison"),
     ),
     "li-pan-2015": (
         {"jobs": [12], "stages": [2, 3], "levels": {"P_s": [2, 3, 4, 6]}, "buffer": 0, "evaluations": 300},
         {"methods": ["TABC", "DABC"], "readings": {"TABC": {"patience": 2}}},
-        ("TABC beats DABC", "P_s = 10 is the best level", "comparison"),
+        ({"TABC beats DABC"}, {"P_s = 10 is the best level"}, "comparison"),
     ),
 }
 
@@ -145,7 +145,8 @@ def test_a_papers_notebook_takes_the_readers_design(paper, tmp_path):
     settings = {"profile": "quick", "out": str(tmp_path), "workers": 1, "replications": 2}
     execute(notebook, executed, settings | sizes | methods)
     claims, text = set(pd.read_csv(tmp_path / paper / "claims.csv")["claim"]), executed.read_text(encoding="utf-8")
-    assert judged in claims and left_out not in claims
+    assert judged <= claims and not left_out & claims
+    assert paper not in DECLARED or 1 <= pd.read_csv(tmp_path / paper / "claims.csv")["headline"].sum() <= 3
     assert "is left out" in text and (paper in DECLARED or "describes the stored runs" in text)
     runs = load_records(tmp_path / paper / "records" / f"{experiment}.parquet")
     [(label, reading)] = methods["readings"].items()
