@@ -57,4 +57,4 @@ def test_the_readmes_scoreboard_is_that_of_the_stored_claims():
         words = ", ".join(f"{headlines[verdict]} {verdict}" for verdict in VERDICTS if verdict in headlines)
         counts = " | ".join(str((claims["verdict"] == verdict).sum()) for verdict in VERDICTS)
         row = re.search(rf"{paper}\.ipynb\) \|[^|]*\|(.*)", readme)[1]
-        assert row == f" {f'**{words}**' if words else 'provisional'} | {counts} |", paper
+        assert row == f" **{words}** | {counts} |", paper

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -20,11 +20,15 @@ from hfs.core.files import check_format, write_json
 from hfs.experiments.analysis.budgets import at_share
 from hfs.experiments.analysis.claims import Claims
 from hfs.experiments.analysis.deviations import rpd_table, with_rpd
+from hfs.experiments.analysis.verdicts import VERDICTS
 from hfs.experiments.running import records
 from hfs.experiments.running.designs import main_effects, taguchi
 from hfs.experiments.running.experiment import Budget, Experiment, Method
 from hfs.experiments.stored import scoreboard
 from hfs.experiments.study import Study
+
+if TYPE_CHECKING:
+    from pandas.io.formats.style import Styler
 
 FORMAT = "hfs-findings/1"
 _OF_STORED_RUNS = "*This describes the stored runs of the `standard` profile, and not the runs made here.*"
@@ -93,6 +97,12 @@ class Reproduction(Study):
             trials = Experiment(f"tuning-{label.lower()}", shops, {label: methods[label]}, budget, design=design)
             effects = main_effects(self.run(trials), list(design))
             tuned[label] = _with(methods[label], {factor: effects[factor].idxmin() for factor in design})
+        found = {
+            label: ", ".join(f"{factor} = {method.parameters[factor]}" for factor in levels[label])
+            for label, method in tuned.items()
+        }
+        caption = "Tuned for part 8: each parameter's level of least mean. No trial need have run the combination."
+        display(self.table("tuned-levels", pd.Series(found, dtype=str).to_frame("Parameters"), caption))
         return tuned
 
     def ladder(self, runs: pd.DataFrame, longer: pd.DataFrame, multiple: int) -> pd.DataFrame:
@@ -142,7 +152,18 @@ class Reproduction(Study):
         if text := self._stored_findings.get("summary"):
             display(Markdown(f"{text}\n\n{_OF_STORED_RUNS}" if self._changed else text))
             claims = scoreboard().query("paper == @self.name and (headline or effect == effect)")
+            claims = claims[claims["ours"].str.contains("points")]  # a share of wins has another unit
+            display(Markdown("The figure has the *headline* claims, on which the paper rests, in bold."))
             self.figure("published-and-ours", plots.claims(claims))
+
+    def verdicts(self) -> "Styler":
+        """As a study's, below a count in which the claims about a reconstructed rival stand apart."""
+        claims = self.claims.to_frame()
+        about = claims["reconstructed"].map({False: "methods that we had in full", True: "a reconstructed rival"})
+        counts = pd.crosstab(about, claims["verdict"]).reindex(columns=list(VERDICTS), fill_value=0)
+        counts = counts.rename(columns=str.capitalize).rename_axis(index="Claims about", columns=None)
+        display(self.table("counts", counts, "Claims by verdict."))
+        return super().verdicts()
 
     @cached_property
     def _stored_findings(self) -> dict[str, str]:

@@ -76,7 +76,7 @@ def ladder(means: "pd.DataFrame", *, ax: Axes | None = None, methods: Sequence[s
     ax.yaxis.set_major_formatter("{x:g}")
     ax.minorticks_off()
     legend(ax, lines, means.columns)
-    finish(ax, means.index.name, "Mean RPD (%, logarithmic)")
+    finish(ax, means.index.name, "Mean RPD (%; logarithmic above 0.1)")
     return make_room(ax)
 
 
@@ -94,7 +94,7 @@ def residuals(fitted: ArrayLike, residuals: ArrayLike, *, axes: Any = None) -> n
     views = [
         ("Normal quantile", normal, np.sort(errors), errors.mean(), errors.std()),
         ("Fitted value", fitted, errors, 0, 0),
-        ("Order", np.arange(1, n + 1), errors, 0, 0),
+        ("Run, in the order of the design", np.arange(1, n + 1), errors, 0, 0),
     ]
     dots = {"s": 14 if n < 300 else 5, "alpha": 0.8 if n < 300 else 0.4, "linewidth": 0, "rasterized": n > 2000}
     for ax, (title, x, y, level, slope) in zip(axes, views):

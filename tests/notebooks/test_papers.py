@@ -82,12 +82,8 @@ def test_a_study_of_our_own_runs(name, parameters, table, tmp_path):
     assert len(pd.read_csv(tmp_path / name / "tables" / f"{table}.csv")) >= 5
 
 
-DECLARED = {file.stem: file for file in (NOTEBOOKS / "papers" / "declared").glob("*.ipynb")}  # not yet run in full
-COMPLETE = [paper for paper in PAPERS if paper not in DECLARED]
-
-
 @pytest.mark.notebook
-@pytest.mark.parametrize("paper", COMPLETE)
+@pytest.mark.parametrize("paper", PAPERS)
 def test_the_stored_runs_give_the_stored_claims_and_findings_without_any_file_or_new_run(paper, tmp_path, monkeypatch):
     monkeypatch.setenv("HFS_TESTBED_DIR", str(tmp_path / "no-downloads"))
     monkeypatch.setenv("HFS_TESTBED_MIRROR", str(tmp_path / "no-mirror"))
@@ -95,6 +91,9 @@ def test_the_stored_runs_give_the_stored_claims_and_findings_without_any_file_or
     drawn, stored = tmp_path / paper, DATA / "runs" / paper
     pd.testing.assert_frame_equal(pd.read_csv(drawn / "claims.csv"), pd.read_csv(stored / "claims.csv"))
     assert (drawn / "findings.json").read_bytes() == (stored / "findings.json").read_bytes()
+    counted = pd.read_csv(drawn / "tables" / "counts.csv", index_col=0).loc["a reconstructed rival"]
+    about_rivals = pd.read_csv(stored / "claims.csv").query("reconstructed")["verdict"].str.capitalize()
+    assert dict(counted[counted > 0]) == dict(about_rivals.value_counts())
     # A run made again would have taken another time.
     times = [dict(load_records(folder)[["key", "seconds"]].to_numpy()) for folder in (drawn / "records", stored)]
     assert times[0] == times[1]
@@ -104,7 +103,7 @@ def test_the_stored_runs_give_the_stored_claims_and_findings_without_any_file_or
 def test_every_stored_claim_that_is_not_reproduced_says_why(paper):
     claims = pd.read_csv(DATA / "runs" / paper / "claims.csv")
     assert list(claims) == [*COLUMNS] and claims.query("verdict != 'reproduced'")["because"].notna().all()
-    assert paper in DECLARED or 1 <= claims["headline"].sum() <= 3
+    assert 1 <= claims["headline"].sum() <= 3
 
 
 # For each paper: a reader's design, claims that it can and cannot judge, and an experiment that must show the design.
@@ -141,13 +140,12 @@ DESIGNS = {
 @pytest.mark.parametrize("paper", PAPERS)
 def test_a_papers_notebook_takes_the_readers_design(paper, tmp_path):
     sizes, methods, (judged, left_out, experiment) = DESIGNS[paper]
-    notebook, executed = DECLARED.get(paper, NOTEBOOKS / "papers" / f"{paper}.ipynb"), tmp_path / "executed.ipynb"
+    notebook, executed = NOTEBOOKS / "papers" / f"{paper}.ipynb", tmp_path / "executed.ipynb"
     settings = {"profile": "quick", "out": str(tmp_path), "workers": 1, "replications": 2}
     execute(notebook, executed, settings | sizes | methods)
     claims, text = set(pd.read_csv(tmp_path / paper / "claims.csv")["claim"]), executed.read_text(encoding="utf-8")
     assert judged <= claims and not left_out & claims
-    assert paper not in DECLARED or 1 <= pd.read_csv(tmp_path / paper / "claims.csv")["headline"].sum() <= 3
-    assert "is left out" in text and (paper in DECLARED or "describes the stored runs" in text)
+    assert "is left out" in text and "describes the stored runs" in text
     runs = load_records(tmp_path / paper / "records" / f"{experiment}.parquet")
     [(label, reading)] = methods["readings"].items()
     assert [json.loads(each) for each in runs.loc[runs["label"] == label, "parameters"].unique()] == [reading]
@@ -170,6 +168,6 @@ def test_a_papers_notebook_compares_on_a_folder_of_the_readers_shops(paper, meth
         shop.save(tmp_path / "shops" / f"{number}.json")
     settings = {"profile": "quick", "out": str(tmp_path), "workers": 1, "instances": str(tmp_path / "shops")}
     settings |= DESIGNS[paper][0] | {"methods": [method]}
-    execute(DECLARED.get(paper, NOTEBOOKS / "papers" / f"{paper}.ipynb"), tmp_path / "executed.ipynb", settings)
+    execute(NOTEBOOKS / "papers" / f"{paper}.ipynb", tmp_path / "executed.ipynb", settings)
     runs = load_records(tmp_path / paper / "records" / "comparison.parquet")
     assert set(runs["fingerprint"]) == {shop.fingerprint for shop in shops}
