@@ -177,9 +177,12 @@ class Study:
         return sitting(self._store, name, f"{self.name}, {name}", **self._runner)
 
     def table(
-        self, name: str, table: pd.DataFrame, caption: str = "", *, digits: int = 2, bold: bool = False
+        self, name: str, table: pd.DataFrame, caption: str = "", *, digits: int = 2, bold: bool | list[str] = False
     ) -> "Styler":
-        """Save a table as CSV and LaTeX, and return it styled. `bold` marks the least number of each row."""
+        """Save a table as CSV and LaTeX, and return it styled.
+
+        `bold` marks the least number of each row: among all columns if it is True, or else among those that it lists.
+        """
         stem = make_folder(self.folder / "tables") / file_name("table", name)
         table = pd.DataFrame(table)
         styler, latex = present(table, self._captioned(caption), digits, bold)

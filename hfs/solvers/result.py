@@ -1,6 +1,6 @@
 """What a solve gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +29,8 @@ class Result:
         Whether Ctrl-C ended the search.
     moved
         After `keep=`: the plan's operations that now have another machine or time, each as it was and as it is.
+    notes
+        What the solver left in `run.notes`. They are not stored with a schedule or a run's record.
     """
 
     value: float
@@ -43,6 +45,7 @@ class Result:
     rule: str
     interrupted: bool
     moved: list[tuple[Operation, Operation]] | None = None
+    notes: dict[str, Any] = field(default_factory=dict)
     _improvements: list[tuple[int, float, float]]
 
     def __repr__(self) -> str:

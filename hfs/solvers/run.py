@@ -26,12 +26,15 @@ class Run(ABC):
         The only source of chance that a solver may use, if its runs are to repeat.
     iterations
         Rounds of the main loop. A solver adds to it, for the records.
+    notes
+        Whatever a solver wants to show of its workings, by name. They come back as the result's `notes`.
     """
 
     shop: Shop
     n_jobs: int
     random: Random
     iterations: int
+    notes: dict[str, Any]
 
     @property
     @abstractmethod

@@ -144,6 +144,7 @@ def solve(
         rule=last.best_decoder.rule if last.offered is None else "offered",
         interrupted=interrupted,
         moved=moved(plan, schedule) if keep is not None else None,
+        notes=run.notes,
         _improvements=trace,
     )
 

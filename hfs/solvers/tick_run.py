@@ -61,7 +61,7 @@ class TickRun(Run):
 
     def __init__(self, decoder: Decoder, limits: Limits, seed: object) -> None:
         self.shop, self.n_jobs = decoder.shop, decoder.shop.n_jobs
-        self.iterations = 0
+        self.iterations, self.notes = 0, {}
         self.ticks, self.limits, self.decoder = decoder.ticks, limits, decoder
         self.ledger = Ledger(max(self.n_jobs, decoder.ticks.operations), limits.clock, self._watch)
         self.state: State = self.ledger.state

@@ -49,6 +49,15 @@ def test_the_table_has_the_published_means_under_ours(runs):
     assert table.T.to_dict("list") == {"2x2": [10, 0], "Mean": [10, 0], "Published": [-1, 0.5]}
 
 
+@pytest.mark.parametrize(
+    ("bold", "row"),
+    [(False, "2 & 3 & 1"), (True, r"2 & 3 & \textbf{1}"), (["a", "b"], r"\textbf{2} & 3 & 1")],
+)
+def test_the_least_of_the_chosen_columns_is_bold(bold, row, tmp_path):
+    ex.Study("s", out=tmp_path).table("t", pd.DataFrame({"a": [2], "b": [3], "paper": [1]}), bold=bold)
+    assert f"\n{row} \\\\" in (tmp_path / "s/tables/t.tex").read_text(encoding="utf-8")
+
+
 def test_names_stay_text_in_html_latex_and_csv(tmp_path):
     table = pd.DataFrame({"<b>a_1†": [1.0], "=1+1": [-2.0]}, pd.Index(["50% & $x$ <i>"], name="size"))
     html = ex.Study("s", out=tmp_path).table("t", table, "<u>", bold=True).to_html()

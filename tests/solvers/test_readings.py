@@ -17,13 +17,10 @@ def solved(shop, solver, evaluations, **parameters):
 
 
 @pytest.mark.parametrize(("returns", "collapses"), [("best", True), ("new", False)])
-def test_only_a_search_that_hands_back_its_start_fills_the_colony_with_copies(returns, collapses, monkeypatch):
-    colonies, new_population = [], tabc.new_population
-    monkeypatch.setattr(tabc, "new_population", lambda *given: colonies.append(new_population(*given)) or colonies[-1])
-    for seed in range(5):
-        shop = instances.li_pan_2015(20, 5, seed=seed)
-        hfs.solve(shop, "li-pan-tabc", evaluations=30_000, rule="first-available", parameters={"returns": returns})
-    assert (np.mean([len(np.unique(sources, axis=0)) for sources, _ in colonies]) < 5) == collapses
+def test_only_a_search_that_hands_back_its_start_fills_the_colony_with_copies(returns, collapses):
+    options = {"evaluations": 30_000, "rule": "first-available", "parameters": {"returns": returns}}
+    results = [hfs.solve(instances.li_pan_2015(20, 5, seed=seed), "li-pan-tabc", **options) for seed in range(5)]
+    assert (np.mean([len(np.unique(result.notes["colony"], axis=0)) for result in results]) < 5) == collapses
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,14 @@ def test_a_users_function_is_a_solver():
     assert result.solution != hfs.solve(SHOP, hill_climb, evaluations=1001, seed=4, parameters={"tries": 8}).solution
 
 
+def test_a_solvers_notes_come_back_with_its_own_result_alone():
+    def watched(run):
+        run.notes["first"] = run.cost(range(20))
+
+    assert hfs.solve(SHOP, watched, evaluations=1).notes == {"first": hfs.model(SHOP).cost(range(20))}
+    assert hfs.solve(SHOP, hill_climb, evaluations=1).notes == {}
+
+
 def test_the_run_counts_every_order_and_keeps_only_whole_ones_within_the_budget():
     shop, seen = instances.from_times([[5, 1, 3], [1, 9, 3]], objective="flowtime"), []
 

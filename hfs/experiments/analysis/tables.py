@@ -1,6 +1,7 @@
 """A table for the notebook, for a spreadsheet and for LaTeX, with any text in it kept as text."""
 
 import html
+import math
 import numbers
 import re
 from pathlib import Path
@@ -47,14 +48,15 @@ def save_csv(table: pd.DataFrame, path: Path) -> None:
         flat.to_csv(scratch, index=False, encoding="utf-8", lineterminator="\n", float_format="%.10g")
 
 
-def present(table: pd.DataFrame, caption: str, digits: int, bold: bool) -> tuple[Styler, str]:
-    """The table styled for a notebook, and as LaTeX. `bold` marks the least number of each row."""
+def present(table: pd.DataFrame, caption: str, digits: int, bold: bool | list[str]) -> tuple[Styler, str]:
+    """The table styled for a notebook, and as LaTeX. `bold` is as in `Study.table`."""
     flat = _flat(table)
     labels = flat.shape[1] - table.shape[1]
     cells = [[_text(value, column, digits) for column, value in zip(flat.columns, row)] for row in flat.to_numpy()]
     numeric = flat.iloc[:, labels:].map(lambda value: value if isinstance(value, numbers.Real) else None).astype(float)
-    least = numeric.round(digits).eq(numeric.round(digits).min(axis=1), axis=0).to_numpy()
-    marked = [[False] * labels + [bold and bool(flag) for flag in row] for row in least]
+    rivals = numeric.round(digits)
+    rivals.loc[:, ~rivals.columns.isin(bold if isinstance(bold, list) else rivals.columns if bold else [])] = math.nan
+    marked = [[False] * labels + row for row in rivals.eq(rivals.min(axis=1), axis=0).to_numpy().tolist()]
     left = [True] * labels + numeric.isna().all().tolist()
     if MARK in str([cells, list(flat.columns)]):
         caption = f"{caption} {FOOTNOTE}".strip()

@@ -101,6 +101,7 @@ def tabc(
         if sources.trials.max() >= _LIMIT:
             _scout(run.state, sources, run.best)
         run.iterations += 1
+    run.notes.update(colony=sources.orders.tolist(), successes=strategy[WINS].tolist())
 
 
 @jit
