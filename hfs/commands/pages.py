@@ -99,10 +99,11 @@ def write_papers(out: Path, papers: Mapping[str, Path]) -> Path:
 def _section(folder: Path, claims: pd.DataFrame) -> str:
     """A paper's headline claims, and its files."""
     paper = folder.name
-    lines = [f"## {paper}\n\n[Read the notebook]({paper}/{paper}.html), or get [all claims]({paper}/claims.csv).\n"]
+    title = nbformat.read(NOTEBOOKS / "papers" / f"{paper}.ipynb", 4).cells[0].source.splitlines()[0]
+    lines = [f"#{title}\n\n[Read the notebook]({paper}/{paper}.html), or get [all claims]({paper}/claims.csv).\n"]
     for row in claims[claims["headline"]].itertuples():
-        claim, ours, because = (html.escape(text).replace("_", "&#95;") for text in (row.claim, row.ours, row.because))
-        lines.append(f"- **{claim}: {row.verdict}.** {ours}. {because}")
+        words = f"**{row.claim}: {row.verdict}.** {row.ours}. Published: {row.published}. {row.because}"
+        lines.append(f"- {html.escape(words).replace('_', '&#95;')}")
     for kind, suffixes in {"figures": (".pdf", ".png"), "tables": (".csv", ".tex")}.items():
         items = []
         for file in sorted((folder / kind).glob(f"*{suffixes[0]}")):

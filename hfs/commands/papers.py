@@ -105,7 +105,7 @@ def _tell_verdicts(out: Path, paper: str, quick: bool) -> None:
     note = " (quick is too small to judge them: try --profile standard)" * quick
     click.echo(f"{paper}: {len(claims)} claims, {counts}{note}. Results are in {out / paper}")
     for row in () if quick else claims[claims["headline"]].itertuples():
-        click.echo(f"  {row.claim}: {row.verdict}. {row.ours}.")
+        click.echo(f"  {row.claim}: {row.verdict}. {row.ours}. Published: {row.published}.")
 
 
 def _replay(paper: str, folder: Path, sample: int | None, workers: Any, shorter: bool = False) -> bool | None:

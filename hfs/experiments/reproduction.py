@@ -23,7 +23,7 @@ from hfs.experiments.analysis.deviations import rpd_table, with_rpd
 from hfs.experiments.analysis.verdicts import VERDICTS
 from hfs.experiments.running import records
 from hfs.experiments.running.designs import main_effects, taguchi
-from hfs.experiments.running.experiment import Budget, Experiment, Method
+from hfs.experiments.running.experiment import MARK, Budget, Experiment, Method
 from hfs.experiments.stored import scoreboard
 from hfs.experiments.study import Study
 
@@ -98,8 +98,8 @@ class Reproduction(Study):
             effects = main_effects(self.run(trials), list(design))
             tuned[label] = _with(methods[label], {factor: effects[factor].idxmin() for factor in design})
         found = {
-            label: ", ".join(f"{factor} = {method.parameters[factor]}" for factor in levels[label])
-            for label, method in tuned.items()
+            label + MARK * it.solver.reconstructed: ", ".join(f"{key} = {it.parameters[key]}" for key in levels[label])
+            for label, it in tuned.items()
         }
         caption = "Tuned for part 8: each parameter's level of least mean. No trial need have run the combination."
         display(self.table("tuned-levels", pd.Series(found, dtype=str).to_frame("Parameters"), caption))
@@ -151,8 +151,10 @@ class Reproduction(Study):
 
         if text := self._stored_findings.get("summary"):
             display(Markdown(f"{text}\n\n{_OF_STORED_RUNS}" if self._changed else text))
-            claims = scoreboard().query("paper == @self.name and (headline or effect == effect)")
+            claims = scoreboard().query("paper == @self.name")
             claims = claims[claims["ours"].str.contains("points")]  # a share of wins has another unit
+            if claims["effect"].notna().any():
+                claims = claims[claims["headline"] | claims["effect"].notna()]
             display(Markdown("The figure has the *headline* claims, on which the paper rests, in bold."))
             self.figure("published-and-ours", plots.claims(claims))
 

@@ -61,7 +61,7 @@ def test_the_course_as_pages_needs_no_network(tmp_path):
 
 def test_a_papers_page_folds_its_code_and_shows_names_as_text(tmp_path):
     study, source = Study("pan-2011", out=tmp_path), ROOT / "notebooks/papers/pan-2011.ipynb"
-    study.claims.judge("<b>Mine</b> wins", "", "it does", True, headline=True)
+    study.claims.judge("<b>Mine</b> wins", "by 3%", "it does", True, headline=True)
     study.verdicts()
     text = "# Title\n\n$n^2$, [readings](../../docs/readings/pan-2011.md), [not run](deng-2016.ipynb)"
     cells = [nbformat.v4.new_markdown_cell(text), nbformat.v4.new_code_cell("1 + 1")]
@@ -71,3 +71,4 @@ def test_a_papers_page_folds_its_code_and_shows_names_as_text(tmp_path):
     page = (study.folder / "pan-2011.html").read_text(encoding="utf-8")
     assert "<details><summary>Code" in page and "<msup>" in page and "../docs/readings/pan-2011.html" in page
     assert "&lt;b&gt;Mine" in index and "pan-2011/tables/claims.tex" in index
+    assert "Chua (2011)" in index and "it does. Published: by 3%." in index
