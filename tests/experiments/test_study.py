@@ -14,7 +14,7 @@ import hfs
 from hfs import experiments as ex
 from hfs.experiments.running import cluster, tasks
 from hfs.experiments.running.records import Store
-from hfs.instances import from_times, taillard
+from hfs.instances import from_times, li_pan_2015, taillard
 
 SHOPS = ex.instances(taillard, name=["ta001", "ta011"], buffer=1, objective="flowtime")
 BUDGET = ex.Budget(evaluations=4096)
@@ -114,6 +114,29 @@ def test_stored_runs_are_reused_and_left_alone(tmp_path, stored, made):
     assert len(made) == 2
     assert runs["value"].tolist()[:4] == first["value"].tolist()[:4]
     assert before == {file: file.read_bytes() for file in stored.rglob("*.*")}
+
+
+@pytest.mark.parametrize(
+    ("rivals", "open_to_all", "own", "expected"),
+    [
+        (["first-available"], True, None, "first-available"),
+        ([None, "first-available", "first-available"], True, None, "first-available"),
+        (["first-available", None, None], True, None, "earliest-completion"),
+        (["first-available"], True, "earliest-completion", "earliest-completion"),
+        (["first-available"], False, None, "earliest-completion"),
+    ],
+)
+def test_a_solver_that_joins_a_comparison_decodes_as_its_rivals_do(tmp_path, rivals, open_to_all, own, expected):
+    shop = li_pan_2015(20, 5)
+    by_rule = {rule: hfs.solve(shop, "neh", rule=rule).value for rule in ("first-available", "earliest-completion")}
+    assert len(set(by_rule.values())) == 2
+    methods = {f"rival {k}": ex.Method("random-search", rule) for k, rule in enumerate(rivals)}
+    comparison = ex.Experiment("comparison", ex.instances(shop), methods, BUDGET, extra_solvers=open_to_all)
+    study = ex.Study("mine", out=tmp_path, workers=1, extra_solvers="neh")
+    values = study.run(comparison.adding(Mine=ex.Method("neh", own))).set_index("method")["value"]
+    assert values["Mine"] == by_rule[expected]
+    if open_to_all and own is None:
+        assert values["NEH"] == by_rule[expected]
 
 
 def test_a_design_sets_the_parameters(tmp_path):

@@ -1,9 +1,11 @@
 """What to run: shops x methods x a design x replications, on a budget."""
 
+import copy
 import json
 import math
 import numbers
 import re
+import statistics
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -107,7 +109,8 @@ class Experiment:
     parameters
         For levels that are not the parameters themselves: `parameters(levels, shop)` gives those for a row.
     extra_solvers
-        Whether the study's `extra_solvers` join the methods.
+        Whether this is a comparison for others to join: the study's `extra_solvers`, and those given to `adding`. One
+        that names no decoding rule takes that of most of the methods, since a rule can gain more than any search.
     """
 
     name: str
@@ -136,7 +139,7 @@ class Experiment:
 
     def adding(self, *methods: Any, **labelled: Any) -> "Experiment":
         """The same experiment with more methods."""
-        return replace(self, methods=_labelled(self.methods, [*((None, m) for m in methods), *labelled.items()]))
+        return replace(self, methods=_labelled(self, [*((None, m) for m in methods), *labelled.items()]))
 
     def where(self, condition: str) -> "Experiment":
         """The same experiment on the shops that meet a condition, such as "jobs <= 50 and buffer == 1"."""
@@ -149,7 +152,7 @@ def planned_runs(
     """Every run, in the order of the table of runs."""
     from hfs.solvers.catalogue import checked_parameters
 
-    methods = _labelled(experiment.methods, [(None, method) for method in extra if experiment.extra_solvers])
+    methods = _labelled(experiment, [(None, method) for method in extra if experiment.extra_solvers])
     codes = {label: identify(method) for label, method in methods.items()}
     design = [{}] if experiment.design is None else experiment.design.to_dict("records")
     for row in experiment.shops.to_dict("records"):
@@ -193,14 +196,19 @@ def identify(method: Method) -> tuple[str, bytes]:
         raise InputError(f'Solver "{solver.name}" cannot be sent to a worker: {error}') from error
 
 
-def _labelled(methods: Any, more: Sequence[tuple[str | None, Any]]) -> dict[str, Method]:
+def _labelled(experiment: Experiment, more: Sequence[tuple[str | None, Any]]) -> dict[str, Method]:
+    """The experiment's methods and some `more`, by label."""
+    methods = experiment.methods
     if isinstance(methods, Mapping):
         pairs = list(methods.items())
     else:
         pairs = [(None, method) for method in (methods if isinstance(methods, list | tuple) else [methods])]
+    rules = [getattr(given, "rule", None) for _, given in pairs if experiment.extra_solvers]
     labelled: dict[str, Method] = {}
-    for label, given in [*pairs, *more]:
-        method = given if isinstance(given, Method) else Method(given)
+    for place, (label, given) in enumerate([*pairs, *more]):
+        method = copy.copy(given) if isinstance(given, Method) else Method(given)
+        if place >= len(pairs) and rules:
+            method.rule = method.rule or statistics.mode(rules)
         label = str(label or method.solver.label or method.solver.name).removesuffix(MARK)
         if label in labelled or label + MARK in labelled:
             raise InputError(f'Two methods are labelled "{label}". Rename one, or give the methods as a dict by label.')
