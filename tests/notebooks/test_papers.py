@@ -6,6 +6,7 @@ import sys
 
 import nbformat
 import pandas as pd
+import papermill
 import pytest
 
 from hfs import instances
@@ -13,6 +14,7 @@ from hfs.core.files import DATA, NOTEBOOKS
 from hfs.experiments import load_records, stored_experiment
 from hfs.experiments.analysis.claims import COLUMNS
 from hfs.experiments.notebooks import execute
+from hfs.experiments.parameters import assigned
 from hfs.experiments.stored import PAPERS
 
 
@@ -41,6 +43,14 @@ def test_a_papers_notebook_is_committed_with_its_results(paper):
     cells = nbformat.read(NOTEBOOKS / "papers" / f"{paper}.ipynb", 4).cells
     assert all(cell.execution_count for cell in cells if cell.cell_type == "code")
     assert (DATA / "runs" / paper / "claims.csv").exists()
+
+
+@pytest.mark.parametrize(
+    "notebook", sorted(NOTEBOOKS.glob("[!.]*/*.ipynb")) + sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda file: file.stem
+)
+def test_papermill_finds_every_parameter_of_a_notebook(notebook):
+    cells = [cell for cell in nbformat.read(notebook, 4).cells if "parameters" in cell.metadata.get("tags", [])]
+    assert set(papermill.inspect_notebook(notebook)) == {name for cell in cells for name in assigned(cell.source)}
 
 
 @pytest.mark.parametrize("paper", PAPERS)
