@@ -34,12 +34,16 @@ class _Renderer(IPythonRenderer):
         return f'<h{level} id="{anchor}">{text}</h{level}>'
 
 
+def _title(notebook: nbformat.NotebookNode, otherwise: str) -> str:
+    heading = re.search(r"^# (.*)", "\n".join(c.source for c in notebook.cells if c.cell_type == "markdown"), re.M)
+    return heading[1] if heading else otherwise
+
+
 def _write(notebook: nbformat.NotebookNode, page: Path, index: Path, unfolded: bool = False) -> None:
     template = Path(__file__).with_name("page.html.j2").read_text(encoding="utf-8")
     filters = {"markdown2html": lambda text: MarkdownWithMath(renderer=_Renderer(escape=False)).render(text)}
-    heading = re.search(r"^# (.*)", "\n".join(c.source for c in notebook.cells if c.cell_type == "markdown"), re.M)
     resources = {
-        "title": heading[1] if heading else page.stem,
+        "title": _title(notebook, page.stem),
         "index": "" if page == index else Path(os.path.relpath(index, page.parent)).as_posix(),
         "code_style": HtmlFormatter().get_style_defs(".highlight"),
         "unfolded": unfolded,
@@ -99,8 +103,8 @@ def write_papers(out: Path, papers: Mapping[str, Path]) -> Path:
 def _section(folder: Path, claims: pd.DataFrame) -> str:
     """A paper's headline claims, and its files."""
     paper = folder.name
-    title = nbformat.read(NOTEBOOKS / "papers" / f"{paper}.ipynb", 4).cells[0].source.splitlines()[0]
-    lines = [f"#{title}\n\n[Read the notebook]({paper}/{paper}.html), or get [all claims]({paper}/claims.csv).\n"]
+    title = _title(nbformat.read(NOTEBOOKS / "papers" / f"{paper}.ipynb", 4), paper)
+    lines = [f"## {title}\n\n[Read the notebook]({paper}/{paper}.html), or get [all claims]({paper}/claims.csv).\n"]
     for row in claims[claims["headline"]].itertuples():
         words = f"**{row.claim}: {row.verdict}.** {row.ours}. Published: {row.published}. {row.because}"
         lines.append(f"- {html.escape(words).replace('_', '&#95;')}")

@@ -55,8 +55,10 @@ def present(table: pd.DataFrame, caption: str, digits: int, bold: bool | list[st
     cells = [[_text(value, column, digits) for column, value in zip(flat.columns, row)] for row in flat.to_numpy()]
     numeric = flat.iloc[:, labels:].map(lambda value: value if isinstance(value, numbers.Real) else None).astype(float)
     rivals = numeric.round(digits)
-    rivals.loc[:, ~rivals.columns.isin(bold if isinstance(bold, list) else rivals.columns if bold else [])] = math.nan
-    marked = [[False] * labels + row for row in rivals.eq(rivals.min(axis=1), axis=0).to_numpy().tolist()]
+    if isinstance(bold, list):
+        rivals.loc[:, ~rivals.columns.isin(bold)] = math.nan
+    least = rivals.eq(rivals.min(axis=1), axis=0) & bool(bold)
+    marked = [[False] * labels + row for row in least.to_numpy().tolist()]
     left = [True] * labels + numeric.isna().all().tolist()
     if MARK in str([cells, list(flat.columns)]):
         caption = f"{caption} {FOOTNOTE}".strip()

@@ -139,7 +139,7 @@ class Experiment:
 
     def adding(self, *methods: Any, **labelled: Any) -> "Experiment":
         """The same experiment with more methods."""
-        return replace(self, methods=_labelled(self, [*((None, m) for m in methods), *labelled.items()]))
+        return replace(self, methods=_joined(self, [*((None, m) for m in methods), *labelled.items()]))
 
     def where(self, condition: str) -> "Experiment":
         """The same experiment on the shops that meet a condition, such as "jobs <= 50 and buffer == 1"."""
@@ -152,7 +152,7 @@ def planned_runs(
     """Every run, in the order of the table of runs."""
     from hfs.solvers.catalogue import checked_parameters
 
-    methods = _labelled(experiment, [(None, method) for method in extra if experiment.extra_solvers])
+    methods = _joined(experiment, [(None, method) for method in extra if experiment.extra_solvers])
     codes = {label: identify(method) for label, method in methods.items()}
     design = [{}] if experiment.design is None else experiment.design.to_dict("records")
     for row in experiment.shops.to_dict("records"):
@@ -196,19 +196,26 @@ def identify(method: Method) -> tuple[str, bytes]:
         raise InputError(f'Solver "{solver.name}" cannot be sent to a worker: {error}') from error
 
 
-def _labelled(experiment: Experiment, more: Sequence[tuple[str | None, Any]]) -> dict[str, Method]:
-    """The experiment's methods and some `more`, by label."""
-    methods = experiment.methods
+def _joined(experiment: Experiment, more: Sequence[tuple[str | None, Any]]) -> dict[str, Method]:
+    """The experiment's methods and some `more`, by label. In a comparison, those decode as their rivals do."""
+    methods = _labelled(experiment.methods, more)
+    rivals = list(methods)[: len(methods) - len(more)]
+    if experiment.extra_solvers and rivals:
+        usual = statistics.mode(methods[label].rule for label in rivals)
+        for label in methods.keys() - rivals:
+            method = methods[label] = copy.copy(methods[label])
+            method.rule = method.rule or usual
+    return methods
+
+
+def _labelled(methods: Any, more: Sequence[tuple[str | None, Any]]) -> dict[str, Method]:
     if isinstance(methods, Mapping):
         pairs = list(methods.items())
     else:
         pairs = [(None, method) for method in (methods if isinstance(methods, list | tuple) else [methods])]
-    rules = [getattr(given, "rule", None) for _, given in pairs if experiment.extra_solvers]
     labelled: dict[str, Method] = {}
-    for place, (label, given) in enumerate([*pairs, *more]):
-        method = copy.copy(given) if isinstance(given, Method) else Method(given)
-        if place >= len(pairs) and rules:
-            method.rule = method.rule or statistics.mode(rules)
+    for label, given in [*pairs, *more]:
+        method = given if isinstance(given, Method) else Method(given)
         label = str(label or method.solver.label or method.solver.name).removesuffix(MARK)
         if label in labelled or label + MARK in labelled:
             raise InputError(f'Two methods are labelled "{label}". Rename one, or give the methods as a dict by label.')
